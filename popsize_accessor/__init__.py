@@ -1,0 +1,39 @@
+"""Estimate the size of a hidden population from repeat counts.
+
+Importing this package registers the ``.popsize`` accessor on pandas, Dask and xarray objects.
+"""
+
+from popsize_accessor import _register, datasets  # noqa: F401
+from popsize_accessor.errors import DataError, OptionError, PopsizeError, PopsizeWarning
+from popsize_accessor.estimators.base import Estimator, Fit
+from popsize_accessor.estimators.chao import Chao, ChaoBC, ChaoOneInflated, IChao
+from popsize_accessor.estimators.closed_form import ClosedForm
+from popsize_accessor.estimators.coverage import ACE, ChaoBunge, Turing
+from popsize_accessor.estimators.jackknife import Jackknife
+from popsize_accessor.estimators.zelterman import Zelterman, ZeltermanCensored, ZeltermanModified
+from popsize_accessor.table import FrequencyTable
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ACE",
+    "Chao",
+    "ChaoBC",
+    "ChaoBunge",
+    "ChaoOneInflated",
+    "ClosedForm",
+    "DataError",
+    "Estimator",
+    "Fit",
+    "FrequencyTable",
+    "IChao",
+    "Jackknife",
+    "OptionError",
+    "PopsizeError",
+    "PopsizeWarning",
+    "Turing",
+    "Zelterman",
+    "ZeltermanCensored",
+    "ZeltermanModified",
+    "datasets",
+]

@@ -1,0 +1,69 @@
+"""The errors that users see, and the checks on options that raise them."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from numbers import Integral, Real
+from typing import Any
+
+_MOST_LISTED = 20
+
+
+class PopsizeError(ValueError):
+    """A mistake in the call or in the data."""
+
+
+class OptionError(PopsizeError):
+    """A keyword, column name, method or option that cannot be used."""
+
+
+class DataError(PopsizeError):
+    """Values that cannot be counted."""
+
+
+class PopsizeWarning(UserWarning):
+    """Input that can be counted, but is probably not what was meant."""
+
+
+def unknown(kind: str, given: object, known: Iterable[object]) -> OptionError:
+    """Build the error for an unknown name, with the nearest known one."""
+    names = [str(name) for name in known]
+    folded = {name.strip().casefold(): name for name in names}
+    near = get_close_matches(str(given).strip().casefold(), folded, n=1)
+    hint = f" Did you mean {folded[near[0]]!r}?" if near else ""
+    listed = ", ".join(names[:_MOST_LISTED]) + (", ..." if len(names) > _MOST_LISTED else "")
+    choices = f"Choose from: {listed}." if names else "There are none to choose from."
+    return OptionError(f"Unknown {kind} {given!r}.{hint} {choices}")
+
+
+def check_choice(name: str, value: object, choices: Iterable[object]) -> None:
+    """Require one of a fixed set of values."""
+    choices = list(choices)
+    if value not in choices:
+        raise unknown(name, value, choices)
+
+
+def check_whole(name: str, value: Any, least: int, most: int | None = None) -> None:
+    """Require a whole number within limits."""
+    whole = isinstance(value, Integral) and not isinstance(value, bool)
+    if not whole or int(value) < least or (most is not None and int(value) > most):
+        span = f"of at least {least}" if most is None else f"from {least} to {most:,}"
+        raise OptionError(f"{name} must be a whole number {span}, not {value!r}.")
+
+
+def check_flag(name: str, value: object) -> None:
+    """Require True or False."""
+    if not isinstance(value, bool):
+        raise OptionError(f"{name} must be True or False, not {value!r}.")
+
+
+def check_level(level: Any) -> None:
+    """Require a confidence level."""
+    if not isinstance(level, Real) or not 0 < float(level) < 1:
+        raise OptionError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+
+
+def as_tuple(value: Any) -> tuple[Any, ...]:
+    """Read a keyword that takes nothing, one item or a list of items."""
+    if value is None:
+        return ()
+    return tuple(value) if isinstance(value, list | tuple) else (value,)

@@ -1,0 +1,1 @@
+"""Uncertainty, sums and comparisons, diagnostics and simulation, on arrays."""

@@ -1,0 +1,123 @@
+"""Run an estimator, and hold its answer to the contract that users rely on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from popsize_accessor.errors import OptionError
+from popsize_accessor.estimators.base import Dependence, Estimator, Fit, Flags
+from popsize_accessor.estimators.cautions import FEW
+from popsize_accessor.inference.intervals import log_normal, nothing_hidden
+from popsize_accessor.inference.labels import Columns, Labels
+from popsize_accessor.table import Floats, FrequencyTable, Mask
+
+LEVEL = 0.95
+
+#: An estimate of more hidden units than this per observed one is refused.
+MOST_HIDDEN_PER_OBSERVED = 1e6
+_WIDE = 5
+
+ONE_SIDED = "one-sided interval"
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Estimates of many strata or totals. ``low`` and ``high`` are limits for f0."""
+
+    observed: Floats
+    hidden: Floats
+    variance: Floats
+    low: Floats
+    high: Floats
+    status: Labels
+    cautions: Flags = field(default_factory=dict)
+    dependence: Dependence | None = None
+    details: dict[str, Floats] = field(default_factory=dict)
+    has_own_limits: bool = False
+
+    @property
+    def ok(self) -> Mask:
+        """Where there is an estimate."""
+        return self.status.codes == 0
+
+    def columns(self) -> Columns:
+        """Lay out the columns of ``estimate`` that follow ``method``."""
+        ok, n = self.ok, self.observed
+        hidden, variance, low, high = (
+            np.where(ok, values, np.nan)
+            for values in (self.hidden, self.variance, self.low, self.high)
+        )
+        cautions = self.cautions | {"wide interval": n + high > _WIDE * (n + low)}
+        return {
+            "observed": np.rint(n).astype(np.int64),
+            "hidden": hidden,
+            "estimate": n + hidden,
+            "std_error": np.sqrt(variance),
+            "conf_low": n + low,
+            "conf_high": n + high,
+            "completeness": n / (n + hidden),
+            "status": self.status,
+            "caution": Labels.joined({k: v & ok for k, v in cautions.items()}, len(n)),
+            **{name: np.where(ok, values, np.nan) for name, values in self.details.items()},
+        }
+
+
+def run(method: Estimator, table: FrequencyTable, point_only: bool = False) -> tuple[Fit, Labels]:
+    """Fit a method. ``hidden`` is finite and at least 0 where the status is ok, and else NaN."""
+    with np.errstate(all="ignore"):
+        fit = method.point(table) if point_only else method.fit(table)
+    if not isinstance(fit, Fit) or np.shape(fit.hidden) != (table.size,):
+        raise OptionError(f"{method.label} must return a Fit with one value for each stratum.")
+    failures = {"empty": table.n == 0} | {k: v for k, v in fit.failures.items() if k != "empty"}
+    for name, mask in {
+        "boundary": ~np.isfinite(fit.hidden),
+        "below_observed": fit.hidden < 0,
+        "implausible": fit.hidden > MOST_HIDDEN_PER_OBSERVED * table.n,
+    }.items():
+        failures.setdefault(name, np.zeros(table.size, dtype=bool))
+        failures[name] = failures[name] | (mask & ~np.logical_or.reduce(list(failures.values())))
+    status = Labels.first(failures, table.size)
+    # Adding 0 turns a negative zero into a plain one.
+    return replace(fit, hidden=np.where(status.codes == 0, fit.hidden + 0.0, np.nan)), status
+
+
+def analytic(method: Estimator, table: FrequencyTable, level: float = LEVEL) -> Estimates:
+    """Estimate every stratum, with the method's analytic interval."""
+    fit, status = run(method, table)
+    hidden, n = fit.hidden, table.n
+    variance = np.full(table.size, np.nan) if fit.variance is None else fit.variance
+    variance = np.where(np.isfinite(variance) & (variance >= 0), variance, np.nan)
+    cautions = {
+        "no singletons": table.f1 == 0,
+        "few recaptures": (n - table.f1 < FEW) & (table.f1 > 0),
+    }
+    if fit.limits is not None:
+        with np.errstate(all="ignore"):
+            low, high = fit.limits(level)
+        low, high = np.clip(low, 0, hidden), np.maximum(high, hidden)
+    else:
+        low, high = log_normal(hidden, variance, level)
+        # An f0 too small to show in n + f0 is zero to the user.
+        cautions[ONE_SIDED] = n + hidden == n
+        none = np.flatnonzero(cautions[ONE_SIDED])
+        fallback, upper = nothing_hidden(table.take(none), level)
+        low[none], high[none] = 0.0, np.maximum(upper, hidden[none])
+        variance[none] = np.where(
+            (hidden[none] == 0) & (variance[none] > 0), variance[none], fallback
+        )
+    cautions |= fit.cautions
+    cautions["no analytic interval"] = np.isnan(high)
+    return Estimates(
+        observed=n,
+        hidden=hidden,
+        variance=variance,
+        low=low,
+        high=high,
+        status=status,
+        cautions=cautions,
+        dependence=fit.dependence,
+        details=fit.details,
+        has_own_limits=fit.limits is not None,
+    )

@@ -1,0 +1,1 @@
+"""Rows in, frequency table out."""

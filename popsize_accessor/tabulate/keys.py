@@ -1,0 +1,89 @@
+"""Turn the items of ``by`` into named columns of stratum labels."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from popsize_accessor.errors import OptionError, unknown
+
+
+def column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
+    """Return a column, or else the index level of that name."""
+    if name in frame.columns:
+        return frame[name]
+    return _level(frame, list(frame.index.names).index(name))
+
+
+def key_columns(frame: pd.DataFrame, by: Sequence[Any]) -> dict[Hashable, pd.Series]:
+    """Return one Series of labels per item of ``by``, in the order of the frame's rows."""
+    keys: dict[Hashable, pd.Series] = {}
+    for item in by:
+        labels = _labels(frame, item)
+        name = "stratum" if labels.name is None else labels.name
+        if name in keys and isinstance(item, str) and labels.equals(keys[name]):
+            raise OptionError(f"by= names {name!r} twice.")
+        while name in keys:
+            name = f"{name}_"
+        keys[name] = labels
+    return keys
+
+
+def _labels(frame: pd.DataFrame, item: Any) -> pd.Series:
+    if isinstance(item, pd.Grouper):
+        return _grouped(frame, item)
+    if isinstance(item, pd.Series):
+        return _aligned(frame, item)
+    if isinstance(item, np.ndarray | pd.Index | pd.api.extensions.ExtensionArray):
+        if item.shape != (len(frame),):
+            raise OptionError(f"An array in by= has {len(item):,} labels for {len(frame):,} rows.")
+        return pd.Series(item)
+    if not pd.api.types.is_hashable(item) or hasattr(item, "dtype"):
+        raise OptionError(
+            f"by= takes names, Series and pd.Grouper objects, not a {type(item).__name__}."
+        )
+    return column(frame, item)
+
+
+def _level(frame: pd.DataFrame, position: int) -> pd.Series:
+    return pd.Series(frame.index.get_level_values(position))
+
+
+def _aligned(frame: pd.DataFrame, labels: pd.Series) -> pd.Series:
+    if labels.index.equals(frame.index):
+        return labels
+    if not labels.index.is_unique or not frame.index.isin(labels.index).all():
+        raise OptionError(
+            f"The Series {labels.name!r} in by= cannot be aligned with the rows: its index must "
+            "equal theirs, or hold each of their labels once."
+        )
+    return labels.reindex(frame.index)
+
+
+def _grouped(frame: pd.DataFrame, grouper: pd.Grouper) -> pd.Series:
+    levels = list(frame.index.names)
+    if grouper.key is not None:
+        values = column(frame, grouper.key)
+    elif grouper.level is not None and grouper.level in levels:
+        values = column(frame[[]], grouper.level)
+    elif (grouper.level or 0) in range(-len(levels), len(levels)):
+        values = _level(frame, grouper.level or 0)
+    else:
+        raise unknown("index level", grouper.level, levels)
+    return values if grouper.freq is None else periods(values, grouper)
+
+
+def periods(dates: pd.Series, grouper: pd.Grouper) -> pd.Series:
+    """Label each date with its bin, as pandas would. Missing dates keep a missing label."""
+    codes, distinct = pd.factorize(dates, sort=True)
+    if not isinstance(distinct, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
+        raise OptionError(
+            f"A Grouper with freq= needs dates, but {dates.name!r} has dtype {dates.dtype}. "
+            "Convert it with pd.to_datetime first."
+        )
+    options = ("freq", "closed", "label", "convention", "origin", "offset")
+    by_index = pd.Grouper(**{name: getattr(grouper, name) for name in options})
+    sizes = pd.Series(0, index=distinct).groupby(by_index).size()
+    bins = sizes.index.repeat(sizes.to_numpy()).array
+    return pd.Series(bins.take(codes, allow_fill=True), name=dates.name)
