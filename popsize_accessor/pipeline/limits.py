@@ -1,0 +1,16 @@
+"""Limits on size. Each lies above real use, and is there to turn a mistake into a quick refusal."""
+
+#: Bytes in a pipeline file.
+PIPELINE_BYTES = 2**20
+#: Bytes in an Excel workbook once it is unpacked. A full sheet of 30 columns takes about half.
+WORKBOOK_BYTES = 2 * 2**30
+#: Cells in the rectangle that a sheet spans, which is held in memory whole.
+SHEET_CELLS = 100_000_000
+#: Columns in an input file.
+COLUMNS = 5_000
+#: Bytes in one row of a text file.
+ROW_BYTES = 2**20
+#: Strata in a report. `popsize estimate` has no such limit.
+REPORT_STRATA = 20_000
+#: Bootstrap replicates.
+REPLICATES = 100_000
