@@ -1,0 +1,121 @@
+import hashlib
+import json
+import os
+import signal
+from pathlib import Path
+
+import pytest
+
+from popsize_accessor.errors import OptionError
+from popsize_accessor.pipeline.report.outputs import check_destination, write_file, write_folder
+
+
+def with_manifest(files):
+    listed = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
+    return files | {"manifest.json": json.dumps({"outputs": listed}).encode()}
+
+
+def contents(folder):
+    found = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in found}
+
+
+OLD = with_manifest({"report.html": b"old", "totals.csv": b"old", "figures/a.svg": b"old"})
+NEW = with_manifest({"report.html": b"new", "results.csv": b"new", "figures/b.svg": b"new"})
+
+
+def test_a_rerun_removes_its_own_stale_files_and_no_others(tmp_path):
+    write_folder(tmp_path, OLD)
+    mine = {"notes.txt": b"mine", "figures/logo.png": b"mine", "totals.csv": b"edited"}
+    for name, data in mine.items():
+        (tmp_path / name).write_bytes(data)
+    write_folder(tmp_path, NEW)
+    assert contents(tmp_path) == NEW | mine
+
+
+@pytest.mark.parametrize("failing", range(len(NEW)))
+@pytest.mark.parametrize(
+    ("error", "raised"), [(PermissionError, OptionError), (KeyboardInterrupt, KeyboardInterrupt)]
+)
+def test_a_failure_at_any_rename_restores_everything(tmp_path, monkeypatch, failing, error, raised):
+    write_folder(tmp_path, OLD)
+    replace, calls = Path.replace, iter(range(100))
+
+    def flaky(self, target):
+        if next(calls) == failing:
+            raise error
+        return replace(self, target)
+
+    monkeypatch.setattr(Path, "replace", flaky)
+    with pytest.raises(raised):
+        write_folder(tmp_path, NEW)
+    assert contents(tmp_path) == OLD
+
+
+def test_a_full_disk_leaves_no_trace(tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OptionError, match="No space left"):
+        write_folder(tmp_path / "new" / "report", NEW)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_ctrl_c_waits_until_the_files_are_whole(tmp_path, monkeypatch):
+    write_folder(tmp_path, OLD)
+    monkeypatch.setattr(os, "fsync", lambda _: signal.raise_signal(signal.SIGINT))
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            write_folder(tmp_path, NEW)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert contents(tmp_path) == NEW
+
+
+@pytest.mark.parametrize("route", ["results.csv", "link.csv", "absent/../results.csv"])
+def test_an_input_is_never_overwritten(tmp_path, route):
+    source = tmp_path / "results.csv"
+    source.write_bytes(b"input")
+    (tmp_path / "link.csv").symlink_to(source)
+    for attempt in (
+        lambda: write_file(tmp_path / route, b"x", [source]),
+        lambda: write_folder(tmp_path, NEW, [tmp_path / "link.csv"]),
+        lambda: check_destination(tmp_path, [source]),
+    ):
+        with pytest.raises(OptionError, match="overwrite an input"):
+            attempt()
+    assert source.read_bytes() == b"input"
+
+
+def test_a_stale_output_that_is_now_an_input_stays(tmp_path):
+    write_folder(tmp_path, OLD)
+    write_folder(tmp_path, NEW, [tmp_path / "totals.csv"])
+    assert (tmp_path / "totals.csv").read_bytes() == b"old"
+
+
+def test_a_manifest_cannot_have_files_outside_the_folder_removed(tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "data.csv").write_bytes(b"x")
+    (tmp_path / "out/manifest.json").write_bytes(
+        with_manifest({"../data.csv": b"x"})["manifest.json"]
+    )
+    write_folder(tmp_path / "out", NEW)
+    assert (tmp_path / "data.csv").exists()
+
+
+def test_files_and_folders_are_not_mistaken_for_each_other(tmp_path):
+    (tmp_path / "file").write_bytes(b"x")
+    with pytest.raises(OptionError, match="is a file, not a folder"):
+        check_destination(tmp_path / "file")
+    with pytest.raises(OptionError, match="a folder has that name"):
+        write_file(tmp_path, b"x")
+
+
+def test_a_replaced_file_keeps_its_permissions(tmp_path):
+    path = tmp_path / "results.csv"
+    path.write_bytes(b"old")
+    path.chmod(0o640)
+    write_file(path, b"new")
+    assert (path.read_bytes(), path.stat().st_mode & 0o777) == (b"new", 0o640)
