@@ -86,6 +86,9 @@ class Prepared:
         The column that stands for time. Its labels sort in the order of time.
     partial_periods : tuple
         Labels of ``period`` that the rows cover only in part.
+    overlap : int, or None where the rows cannot tell
+        Appearances of units beyond their first among strata that would be added up: those that
+        differ only in the columns of ``sum_over``, or without it, those of one period.
     baseline : label, or None
         The baseline of comparisons, as the keys spell it.
     denominators : DataFrame, or None
@@ -105,6 +108,7 @@ class Prepared:
     sources: tuple[Source, ...] = ()
     period: Hashable | None = None
     partial_periods: tuple[Any, ...] = ()
+    overlap: int | None = None
     baseline: Any = None
     denominators: pd.DataFrame | None = None
     patterns: pd.DataFrame | None = None

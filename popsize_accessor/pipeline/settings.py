@@ -55,6 +55,7 @@ class Model(_Section):
     one_inflated: StrictBool = False
     exposure: Text | None = None
     by: Texts = ()
+    missing: Literal["raise", "drop"] = "raise"
 
 
 class Settings(_Section):
@@ -98,6 +99,7 @@ class Settings(_Section):
     denominator_column: Text = "population"
     suppress_below: Annotated[StrictInt, Field(ge=1)] | None = None
     title: Text | None = None
+    note: str | None = None
     #: What is counted, in the plural: "people who inject drugs".
     unit_name: str = "units"
 
