@@ -3,13 +3,14 @@
 Importing this package registers the ``.popsize`` accessor on pandas, Dask and xarray objects.
 """
 
-from popsize_accessor import _register, datasets  # noqa: F401
+from popsize_accessor import _register, datasets, simulation  # noqa: F401
 from popsize_accessor.errors import DataError, OptionError, PopsizeError, PopsizeWarning
 from popsize_accessor.estimators.base import Estimator, Fit
 from popsize_accessor.estimators.chao import Chao, ChaoBC, ChaoOneInflated, IChao
 from popsize_accessor.estimators.closed_form import ClosedForm
 from popsize_accessor.estimators.coverage import ACE, ChaoBunge, Turing
 from popsize_accessor.estimators.jackknife import Jackknife
+from popsize_accessor.estimators.ratio_regression import RatioRegression
 from popsize_accessor.estimators.zelterman import Zelterman, ZeltermanCensored, ZeltermanModified
 from popsize_accessor.table import FrequencyTable
 
@@ -31,9 +32,11 @@ __all__ = [
     "OptionError",
     "PopsizeError",
     "PopsizeWarning",
+    "RatioRegression",
     "Turing",
     "Zelterman",
     "ZeltermanCensored",
     "ZeltermanModified",
     "datasets",
+    "simulation",
 ]

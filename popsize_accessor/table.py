@@ -81,6 +81,12 @@ class FrequencyTable:
         highest[occupied] = self.count[self.offsets[1:][occupied] - 1]
         return highest
 
+    @cached_property
+    def pairs(self) -> Ints:
+        """The cells of a count x for which f_x and f_{x+1} are both known and not zero."""
+        follows = (np.diff(self.stratum) == 0) & (np.diff(self.count) == 1)
+        return np.flatnonzero(follows & (self.count[1:] < self.open_from[self.stratum[1:]]))
+
     def sum(self, cells: ArrayLike) -> Floats:
         """Add up one value per cell within each stratum."""
         return sum_by(self.stratum, cells, self.size)

@@ -8,16 +8,25 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
+from popsize_accessor.accessors.baselines import pair_up
 from popsize_accessor.accessors.tidy import tidy, tidy_methods
-from popsize_accessor.estimators.base import Estimator
-from popsize_accessor.inference.estimates import analytic
-from popsize_accessor.table import FrequencyTable
+from popsize_accessor.errors import OptionError, check_level
+from popsize_accessor.estimators.base import Estimator, Model
+from popsize_accessor.estimators.kernels import check_kernel
+from popsize_accessor.estimators.registry import REGISTRY
+from popsize_accessor.inference import diagnostics, goodness
+from popsize_accessor.inference.comparisons import compare
+from popsize_accessor.inference.estimates import LEVEL, Estimates, run
+from popsize_accessor.inference.labels import Columns, Labels
+from popsize_accessor.inference.ratios import ratios
+from popsize_accessor.inference.uncertainty import Uncertainty
+from popsize_accessor.table import FrequencyTable, Ints
 from popsize_accessor.tabulate.layout import CENSORED, COUNT, FREQUENCY
 from popsize_accessor.tabulate.strata import Strata, find_key, group_keys
 
@@ -66,10 +75,44 @@ class Frequencies(Verb):
 
 
 @dataclass(frozen=True)
+class Ratios(Verb):
+    """The points of the ratio plot."""
+
+    dims = (COUNT,)
+    kernel: str = "poisson"
+    occasions: int | None = None
+    level: float = LEVEL
+
+    def __post_init__(self) -> None:
+        check_kernel(self.kernel, self.occasions)
+        check_level(self.level)
+
+    def __call__(self, strata: Strata) -> pd.DataFrame:
+        return tidy(strata.keys, *ratios(strata.table, self.kernel, self.occasions, self.level))
+
+
+@dataclass(frozen=True)
+class Diagnose(Verb):
+    """Tests of the assumptions."""
+
+    base: Estimator
+
+    def __post_init__(self) -> None:
+        diagnostics.one_inflated(self.base)
+
+    def __call__(self, strata: Strata) -> pd.DataFrame:
+        return tidy(strata.keys, None, diagnostics.diagnose(strata.table, self.base))
+
+    @property
+    def cost(self) -> float:
+        return REGISTRY["negative_binomial"].cost + 3 * self.base.cost
+
+
+@dataclass(frozen=True)
 class MethodVerb(Verb):
     """A verb that runs one or more methods."""
 
-    dims = ("method",)
+    dims: ClassVar[tuple[str, ...]] = ("method",)
     methods: tuple[Estimator, ...]
 
     def independent(self, names: Sequence[Hashable]) -> list[Hashable]:
@@ -100,16 +143,112 @@ def _pools(method: Estimator, names: Sequence[Hashable]) -> list[Hashable] | Non
 
 @dataclass(frozen=True)
 class Estimate(MethodVerb):
-    """Population sizes."""
+    """Population sizes of strata, or of their totals over the columns in ``sum_over``."""
 
-    level: float
+    uncertainty: Uncertainty = field(default_factory=Uncertainty)
+    sum_over: tuple[Hashable, ...] = ()
 
     def __call__(self, strata: Strata) -> pd.DataFrame:
-        parts: dict[str, Any] = {
-            method.label: (
-                None,
-                analytic(method, self.table_for(method, strata), self.level).columns(),
+        keys, sizes = self.sizes(strata)
+        return tidy_methods(keys, {label: (None, own.columns()) for label, own in sizes.items()})
+
+    def sizes(self, strata: Strata) -> tuple[pd.DataFrame, dict[str, Estimates]]:
+        """Return the labels of the strata or totals, and their estimates by method."""
+        group, keys = None, strata.keys
+        if self.sum_over:
+            group, keys = group_keys(keys, self.kept(list(keys.columns)))
+        return keys, {
+            method.label: self.uncertainty.estimate(
+                method, self.table_for(method, strata), group, len(keys)
             )
             for method in self.methods
         }
+
+    def kept(self, names: Sequence[Hashable]) -> list[Hashable]:
+        summed = [find_key(names, name, "sum_over=") for name in self.sum_over]
+        return [name for name in names if name not in summed]
+
+    @property
+    def cost(self) -> float:
+        return sum(map(self.uncertainty.cost, self.methods))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Compare(Estimate):
+    """Each level of ``along`` against ``baseline``, or else against the level before it."""
+
+    along: Hashable
+    baseline: Any = None
+
+    def __call__(self, strata: Strata) -> pd.DataFrame:
+        along = self._along(list(strata.keys.columns))
+        keys, sizes = self.sizes(strata)
+        new, old, unmatched = pair_up(keys, along, self.baseline)
+        result = tidy_methods(
+            keys,
+            {
+                label: (new, compare(own, new, old, unmatched) | {"baseline": old})
+                for label, own in sizes.items()
+            },
+        )
+        result["baseline"] = keys[along].take(result["baseline"]).reset_index(drop=True)
+        return result
+
+    def independent(self, names: Sequence[Hashable]) -> list[Hashable]:
+        along = self._along(names)
+        # Only a block of all strata can tell a misspelt baseline from one that some strata lack.
+        if self.baseline is not None:
+            return []
+        return [name for name in super().independent(names) if name != along]
+
+    def _along(self, names: Sequence[Hashable]) -> Hashable:
+        return find_key(self.kept(names), self.along, "along=")
+
+
+@dataclass(frozen=True)
+class ModelVerb(MethodVerb):
+    """A verb for methods that fit a distribution to the counts."""
+
+    def __post_init__(self) -> None:
+        for method in self.methods:
+            if not method.has_model:
+                names = ", ".join(sorted(name for name, kind in REGISTRY.items() if kind.has_model))
+                raise OptionError(
+                    f"{method.label} fits no model to the counts, so it has no expected "
+                    f"frequencies. Choose from: {names}."
+                )
+
+    def __call__(self, strata: Strata) -> pd.DataFrame:
+        parts = {}
+        for method in self.methods:
+            table = self.table_for(method, strata)
+            fit, status = run(method, table)
+            if fit.model is None:
+                raise OptionError(f"{method.label} sets has_model, so its Fit needs a model.")
+            parts[method.label] = self.rows(fit.model, replace(strata, table=table), status)
         return tidy_methods(strata.keys, parts)
+
+    @abstractmethod
+    def rows(self, model: Model, strata: Strata, status: Labels) -> tuple[Ints | None, Columns]:
+        """Return the stratum of each row of one method (None for one row each), and the columns."""
+
+
+@dataclass(frozen=True)
+class GoodnessOfFit(ModelVerb):
+    """Information criteria and the chi-squared test."""
+
+    def rows(self, model: Model, strata: Strata, status: Labels) -> tuple[Ints | None, Columns]:
+        return None, goodness.goodness_of_fit(model, strata.table, status)
+
+
+@dataclass(frozen=True)
+class Fitted(ModelVerb):
+    """Observed against expected frequencies."""
+
+    dims = ("method", COUNT)
+
+    def rows(self, model: Model, strata: Strata, status: Labels) -> tuple[Ints | None, Columns]:
+        stratum, columns = goodness.fitted(model, strata.table, status)
+        if not strata.has_open_class:
+            del columns[CENSORED]
+        return stratum, columns

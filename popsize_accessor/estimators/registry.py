@@ -13,6 +13,9 @@ Methods = Method | Sequence[Method]
 
 REGISTRY: dict[str, type[Estimator]] = {}
 
+#: The default method, and the default where a fitted distribution is needed.
+METHOD, MODEL = "chao_bc", "poisson"
+
 _LONGEST_TEXT = 500
 _WORDS = {"true": True, "false": False, "none": None}
 _Kind = TypeVar("_Kind", bound=type[Estimator])
@@ -38,6 +41,14 @@ def resolve(methods: Methods) -> tuple[Estimator, ...]:
     if not found:
         raise OptionError("Name at least one method, such as 'chao_bc'.")
     return tuple(found.values())
+
+
+def single(method: Methods, keyword: str) -> Estimator:
+    """Read a keyword that takes exactly one method."""
+    first, *others = resolve(method)
+    if others:
+        raise OptionError(f"{keyword} takes one method, not {len(others) + 1}.")
+    return first
 
 
 def parse(text: str) -> Estimator:

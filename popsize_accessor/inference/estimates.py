@@ -5,13 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from popsize_accessor.errors import OptionError
 from popsize_accessor.estimators.base import Dependence, Estimator, Fit, Flags
 from popsize_accessor.estimators.cautions import FEW
+from popsize_accessor.inference.goodness import poor_fit
 from popsize_accessor.inference.intervals import log_normal, nothing_hidden
 from popsize_accessor.inference.labels import Columns, Labels
-from popsize_accessor.table import Floats, FrequencyTable, Mask
+from popsize_accessor.table import Floats, FrequencyTable, Ints, Mask
 
 LEVEL = 0.95
 
@@ -20,11 +22,16 @@ MOST_HIDDEN_PER_OBSERVED = 1e6
 _WIDE = 5
 
 ONE_SIDED = "one-sided interval"
+NO_INTERVAL = "no analytic interval"
 
 
 @dataclass(frozen=True)
 class Estimates:
-    """Estimates of many strata or totals. ``low`` and ``high`` are limits for f0."""
+    """Estimates of many strata or totals.
+
+    ``low`` and ``high`` are limits for f0. Two rows of ``shared`` have the covariance of their
+    estimates as their dot product. ``tallies`` are columns that are shown whatever the status.
+    """
 
     observed: Floats
     hidden: Floats
@@ -33,8 +40,9 @@ class Estimates:
     high: Floats
     status: Labels
     cautions: Flags = field(default_factory=dict)
-    dependence: Dependence | None = None
+    shared: csr_array | None = None
     details: dict[str, Floats] = field(default_factory=dict)
+    tallies: dict[str, Ints] = field(default_factory=dict)
     has_own_limits: bool = False
 
     @property
@@ -61,6 +69,7 @@ class Estimates:
             "status": self.status,
             "caution": Labels.joined({k: v & ok for k, v in cautions.items()}, len(n)),
             **{name: np.where(ok, values, np.nan) for name, values in self.details.items()},
+            **self.tallies,
         }
 
 
@@ -108,7 +117,9 @@ def analytic(method: Estimator, table: FrequencyTable, level: float = LEVEL) -> 
             (hidden[none] == 0) & (variance[none] > 0), variance[none], fallback
         )
     cautions |= fit.cautions
-    cautions["no analytic interval"] = np.isnan(high)
+    if fit.model is not None:
+        cautions["poor fit"] = poor_fit(fit.model, table, status.codes == 0)
+    cautions[NO_INTERVAL] = np.isnan(high)
     return Estimates(
         observed=n,
         hidden=hidden,
@@ -117,7 +128,18 @@ def analytic(method: Estimator, table: FrequencyTable, level: float = LEVEL) -> 
         high=high,
         status=status,
         cautions=cautions,
-        dependence=fit.dependence,
+        shared=None if fit.dependence is None else shared_errors(fit.dependence),
         details=fit.details,
         has_own_limits=fit.limits is not None,
+    )
+
+
+def shared_errors(dependence: Dependence) -> csr_array:
+    """Give each group's loadings columns of their own, so that other groups are orthogonal."""
+    size, width = dependence.loadings.shape
+    columns = dependence.group[:, None] * width + np.arange(width)
+    loadings = np.where(np.isfinite(dependence.loadings), dependence.loadings, 0.0)
+    return csr_array(
+        (loadings.ravel(), columns.ravel(), np.arange(size + 1) * width),
+        shape=(size, int(columns.max(initial=0)) + 1),
     )

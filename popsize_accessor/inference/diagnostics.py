@@ -1,0 +1,143 @@
+"""Tests for heterogeneity and one-inflation, and what they suggest."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtrc
+
+from popsize_accessor.errors import OptionError
+from popsize_accessor.estimators.base import Estimator, Model
+from popsize_accessor.estimators.cautions import FEW
+from popsize_accessor.estimators.registry import parse
+from popsize_accessor.inference.estimates import run
+from popsize_accessor.inference.goodness import poor_fit
+from popsize_accessor.inference.labels import Columns, Labels
+from popsize_accessor.table import Floats, FrequencyTable, Mask
+
+BASE = "geometric"
+_SIGNIFICANT = 0.05
+#: Below this, a likelihood ratio is the rounding error of two equal fits.
+_NO_GAIN = 1e-6
+#: A fit that has no estimate for these reasons still has the supremum of its likelihood.
+_HAS_LIKELIHOOD = ("ok", "boundary", "implausible")
+
+
+def one_inflated(base: Any) -> Estimator:
+    """Return the one-inflated form of a base distribution."""
+    if getattr(base, "one_inflated", True) or getattr(base, "cutoff", None) is not None:
+        raise OptionError(
+            "base must be 'poisson', 'geometric', 'negative_binomial' or 'binomial(occasions=T)', "
+            f"not {base.label!r}."
+        )
+    return replace(base, one_inflated=True)
+
+
+def diagnose(table: FrequencyTable, base: Estimator) -> Columns:
+    """Lay out the columns of ``diagnose``."""
+    n, f1, f2 = table.n, table.f1, table.f2
+    inflated = one_inflated(base)
+    methods = dict.fromkeys([parse("poisson"), parse("negative_binomial"), base, inflated])
+    fits = {method.label: _Likelihood(method, table) for method in methods}
+    poisson, plain, with_ones = fits["poisson"], fits[base.label], fits[inflated.label]
+    # Two classes can be matched by any of the models, so they cannot tell one from another.
+    testable = (table.open_from > 2) & (n > f1)
+    with np.errstate(all="ignore"):
+        spread_lr, spread_p = _test(fits["negative_binomial"].log_lik - poisson.log_lik, testable)
+        due = plain.model.expected(np.arange(table.size), np.ones(table.size, dtype=np.int64))
+        gain = np.where(f1 <= due, 0 * plain.log_lik, with_ones.log_lik - plain.log_lik)
+        ones_lr, ones_p = _test(gain, testable)
+    zelterman, chao = (run(parse(name), table, True)[0].hidden for name in ("zelterman", "chao"))
+
+    unequal, excess = spread_p < _SIGNIFICANT, ones_p < _SIGNIFICANT
+    readings = _readings(table, poisson, unequal, excess, with_ones.ok, inflated.label)
+    reading = Labels.first({text: mask for mask, text, _ in readings}, table.size, _ALIKE)
+    suggestions = ["poisson", *(method for _, _, method in readings)]
+    failures = {"empty": n == 0, "censored": table.open_from <= 2, "too_few_counts": ~testable}
+    return {
+        "observed": np.rint(n).astype(np.int64),
+        "identifications": table.moment(1),
+        "f1": f1,
+        "f2": f2,
+        "heterogeneity_lr": spread_lr,
+        "heterogeneity_p": spread_p,
+        "one_inflation_lr": ones_lr,
+        "one_inflation_p": ones_p,
+        "zelterman_exceeds_chao": zelterman > chao,
+        "reading": reading,
+        "suggested_method": Labels(reading.codes, suggestions),
+        "status": Labels.first(failures, table.size),
+    }
+
+
+class _Likelihood:
+    def __init__(self, method: Estimator, table: FrequencyTable) -> None:
+        fit, status = run(method, table)
+        assert fit.model is not None
+        self.model: Model = fit.model
+        self.ok = status.codes == 0
+        usable = np.isin(status.texts, _HAS_LIKELIHOOD)[status.codes]
+        self.log_lik = np.where(usable, fit.model.log_lik, np.nan)
+
+
+def _test(gain: Floats, testable: Mask) -> tuple[Floats, Floats]:
+    """A likelihood-ratio test of one parameter on its boundary: ½χ²₀ + ½χ²₁."""
+    ratio = np.where(testable, np.where(2 * gain < _NO_GAIN, 0.0, 2 * gain), np.nan)
+    return ratio, np.where(ratio == 0, 1.0, chdtrc(1, ratio) / 2)
+
+
+_ALIKE = "No sign that units differ in their chance of being seen, nor of too many singletons."
+
+
+def _readings(
+    table: FrequencyTable,
+    poisson: _Likelihood,
+    unequal: Mask,
+    excess: Mask,
+    can_discount: Mask,
+    discounting: str,
+) -> list[tuple[Mask, str, str]]:
+    """Where each reading applies, its words and the method that it suggests. The first wins."""
+    n, f1 = table.n, table.f1
+    too_many_ones = (
+        "More units were seen once than the rest of the table explains. Records may have failed "
+        "to link, or units may differ greatly. "
+    )
+    return [
+        (n == 0, "No unit was seen.", ""),
+        (table.open_from <= 1, "The counts are not known, so nothing can be estimated.", ""),
+        (n == f1, "No unit was seen twice, so the data set no upper limit.", "chao_bc"),
+        (
+            table.open_from <= 2,
+            "Only 'once' and 'more than once' are known, so no assumption can be checked.",
+            "zelterman_censored(bias_reduced=True)",
+        ),
+        (
+            excess & can_discount,
+            too_many_ones + "If linkage is at fault, Chao's estimate is too high.",
+            discounting,
+        ),
+        (excess, too_many_ones + "Too few were seen often to correct for it.", "chao_bc"),
+        (
+            unequal,
+            "Units differ in their chance of being seen. Read Chao's estimate as a lower bound.",
+            "chao_bc",
+        ),
+        (
+            n - f1 < FEW,
+            "Few units were seen again, so the tests are weak and any estimate is rough.",
+            "chao_bc",
+        ),
+        (
+            poor_fit(poisson.model, table, poisson.ok),
+            "The counts do not follow a Poisson law, though they are no more spread out. If there "
+            "was a fixed number of occasions, use a binomial kernel.",
+            "chao_bc",
+        ),
+        (
+            ~poisson.ok | (table.moment(0, 3) < FEW),
+            "Few units were seen three times or more, so differences between units may go "
+            "unnoticed. Read Chao's estimate as a lower bound.",
+            "chao_bc",
+        ),
+    ]
