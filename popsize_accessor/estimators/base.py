@@ -46,10 +46,13 @@ class Dependence:
 
     Strata ``i`` and ``j`` with the same ``group`` code have covariance
     ``loadings[i] @ loadings[j]``. The variance of a stratum includes its own such term.
+    ``cancels`` is False for errors that may or may not be common: sums then add them up, and
+    comparisons do not count on them to cancel.
     """
 
     loadings: Floats
     group: Ints
+    cancels: bool = True
 
 
 @dataclass(frozen=True)

@@ -124,7 +124,13 @@ class RatioRegression(Estimator):
             return values - (sum_by(run, f * values, 0) / sum_by(run, f, 0))[run]
 
         y = np.log(f) + self._log_coefficient(x)
-        return table.stratum[used], f, centred(x.astype(float)), centred(self._summed(x)), centred(y)
+        return (
+            table.stratum[used],
+            f,
+            centred(x.astype(float)),
+            centred(self._summed(x)),
+            centred(y),
+        )
 
 
 def _least_squares(rows: _Rows, size: int) -> tuple[Floats, Floats, Floats, Floats]:

@@ -47,7 +47,7 @@ def _difference(a: Floats, b: Floats, correlation: Floats) -> Floats:
 
 
 def _correlation(sizes: Estimates, new: Ints, old: Ints) -> Floats:
-    if sizes.shared is None or not len(new):
+    if sizes.shared is None or not sizes.shared_cancels or not len(new):
         return np.zeros(len(new))
     covariance = sizes.shared[new].multiply(sizes.shared[old]).sum(axis=1)
     correlation = covariance / np.sqrt(sizes.variance[new] * sizes.variance[old])

@@ -42,6 +42,7 @@ class Estimates:
     cautions: Flags = field(default_factory=dict)
     shared: csr_array | None = None
     details: dict[str, Floats] = field(default_factory=dict)
+    shared_cancels: bool = True
     tallies: dict[str, Ints] = field(default_factory=dict)
     has_own_limits: bool = False
 
@@ -129,6 +130,7 @@ def analytic(method: Estimator, table: FrequencyTable, level: float = LEVEL) -> 
         status=status,
         cautions=cautions,
         shared=None if fit.dependence is None else shared_errors(fit.dependence),
+        shared_cancels=fit.dependence is None or fit.dependence.cancels,
         details=fit.details,
         has_own_limits=fit.limits is not None,
     )

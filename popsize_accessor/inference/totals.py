@@ -62,6 +62,7 @@ def add_up(parts: Estimates, group: Ints, size: int, level: float) -> Estimates:
         status=Labels.first({"empty": observed == 0, "failed_part": failed > 0}, size),
         cautions=cautions,
         shared=None if parts.shared is None else member @ parts.shared,
+        shared_cancels=parts.shared_cancels,
         tallies={"parts": np.bincount(group, minlength=size), "failed_parts": failed},
         has_own_limits=parts.has_own_limits,
     )
