@@ -13,9 +13,7 @@ class PandasFront(Front):
     """pandas in, pandas out."""
 
     def _strata(self, rows: Rows) -> Strata:
-        if isinstance(self._data, pd.Series):
-            return tabulate(*Layout.of_series(self._data, rows))
-        return tabulate(self._data, Layout.of_frame(self._data, rows))
+        return tabulate(*Layout.of(self._data, rows))
 
     def _apply(self, verb: Verb, rows: Rows) -> pd.DataFrame:
         return verb(self._strata(rows))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from popsize_accessor.errors import DataError, PopsizeWarning
 from popsize_accessor.table import Ints, Mask
+from popsize_accessor.tabulate.text import factorize
 from popsize_accessor.tabulate.values import LARGEST
 
 #: A packed key must stay below this.
@@ -30,7 +31,7 @@ def label_codes(column: pd.Series) -> Codes:
     if isinstance(column.dtype, pd.CategoricalDtype):
         codes, size = column.cat.codes.to_numpy(np.int64), len(column.cat.categories)
     else:
-        codes, distinct = pd.factorize(column)
+        codes, distinct = factorize(column)
         size = len(distinct)
         try:
             order = distinct.argsort()
@@ -51,10 +52,18 @@ def identifier_codes(column: pd.Series) -> tuple[Codes, Mask | None]:
     if isinstance(column.dtype, pd.CategoricalDtype):
         codes, distinct = column.cat.codes.to_numpy(np.int64), column.cat.categories
     else:
-        codes, distinct = pd.factorize(column)
+        codes, distinct = factorize(column)
     blank = _check_identifiers(column.name, distinct)
     missing = np.append(blank, True)[codes] if blank.any() else codes < 0
     return Codes(codes, len(distinct)), missing if missing.any() else None
+
+
+def exact_codes(column: pd.Series) -> Codes:
+    """Code identifiers that have been checked already."""
+    if (direct := _integer_codes(column)) is not None:
+        return direct
+    codes, distinct = factorize(column)
+    return Codes(codes, len(distinct))
 
 
 def pack(parts: Iterable[Codes], rows: int) -> Codes:

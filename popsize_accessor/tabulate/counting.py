@@ -28,12 +28,19 @@ def add_counts(
 ) -> tuple[Ints, Ints, Mask | None]:
     """Return the stratum, summed count and censoring of each unit, from several rows per unit."""
     keys, width = _unit_keys(strata, unit)
-    order = np.argsort(keys)
-    keys = keys[order]
-    starts = _run_starts(keys)
+    rows, count, censored = merge_rows(Codes(keys, strata.size * width), count, censored)
+    return strata.values[rows], count, censored
+
+
+def merge_rows(
+    key: Codes, count: Ints | None, censored: Mask | None
+) -> tuple[Ints, Ints, Mask | None]:
+    """Return one row for each key, with the summed count (by default of rows) and censoring."""
+    order, starts = _runs(key.values, key.size)
     if censored is not None:
         censored = np.logical_or.reduceat(censored[order], starts)
-    return keys[starts] // width, _add_runs(count[order], starts), censored
+    total = np.diff(starts, append=len(order)) if count is None else _add_runs(count[order], starts)
+    return order[starts], total, censored
 
 
 def to_table(
@@ -73,10 +80,8 @@ def _unit_keys(strata: Codes, unit: Codes) -> tuple[NDArray[Any], int]:
 
 def _tally(keys: Ints, weights: Ints | None, size: int) -> tuple[Ints, Ints]:
     if weights is not None:
-        order = np.argsort(keys)
-        keys = keys[order]
-        starts = _run_starts(keys)
-        return keys[starts], _add_runs(weights[order], starts)
+        order, starts = _runs(keys, size)
+        return keys[order[starts]], _add_runs(weights[order], starts)
     if size <= 2 * len(keys):
         totals = np.bincount(keys)
         occupied = np.flatnonzero(totals)
@@ -84,6 +89,21 @@ def _tally(keys: Ints, weights: Ints | None, size: int) -> tuple[Ints, Ints]:
     keys.sort()
     starts = _run_starts(keys)
     return keys[starts], np.diff(starts, append=len(keys))
+
+
+def _runs(keys: Ints, size: int) -> tuple[Ints, Ints]:
+    """Return the rows in the order of their keys, and where in it each new key starts."""
+    bits = len(keys).bit_length()
+    if size << bits >= CAPACITY:
+        order = np.argsort(keys)
+        return order, _run_starts(keys[order])
+    # Sorting keys that carry their row number is several times faster than argsort.
+    tagged = keys << bits
+    tagged |= np.arange(len(keys))
+    tagged.sort()
+    starts = _run_starts(tagged >> bits)
+    tagged &= (1 << bits) - 1
+    return tagged, starts
 
 
 def _run_starts(ordered: NDArray[Any]) -> Ints:

@@ -1,6 +1,7 @@
 """Tabulate a pandas frame."""
 
 from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -15,15 +16,42 @@ from popsize_accessor.tabulate.strata import Strata
 from popsize_accessor.tabulate.values import rows, truth_values, whole_numbers
 
 
+@dataclass(frozen=True)
+class CodedRows:
+    """The usable rows of a frame as integers. ``strata`` points at the rows of ``keys``.
+
+    ``gaps`` has the number of missing values in each column that has some. Those rows are left
+    out, and ``kept`` then holds the positions of the others.
+    """
+
+    strata: Codes
+    keys: pd.DataFrame
+    unit: list[Codes]
+    occasion: list[Codes]
+    count: Ints | None
+    censored: Mask | None
+    frequency: Ints | None = None
+    kept: Ints | None = None
+    gaps: dict[Hashable, int] = field(default_factory=dict)
+
+
 def tabulate(frame: pd.DataFrame, layout: Layout) -> Strata:
     """Count the rows of a frame into a frequency table per stratum."""
+    coded = code_rows(frame, layout)
+    if coded.gaps and layout.missing == "raise":
+        raise missing_error(coded.gaps)
+    return count_coded(coded, layout)
+
+
+def code_rows(frame: pd.DataFrame, layout: Layout) -> CodedRows:
+    """Check and code the columns that the layout names."""
     gaps: dict[Hashable, Mask] = {}
     identifiers: dict[Hashable, Codes] = {}
     for name in (*layout.unit, *layout.occasion):
         identifiers[name], missing = identifier_codes(column(frame, name))
         if missing is not None:
             gaps[name] = missing
-    count = frequency = censored = None
+    count = frequency = censored = keep = None
     if layout.count is not None:
         count, censored = _counts(frame, layout)
         gaps[layout.count] = count < 0
@@ -32,21 +60,37 @@ def tabulate(frame: pd.DataFrame, layout: Layout) -> Strata:
         gaps[layout.frequency] = frequency < 0
     labels, size = key_columns(frame, layout.by), len(frame)
 
-    if (keep := _usable(gaps, layout.missing)) is not None:
+    if gaps := {name: mask for name, mask in gaps.items() if mask.any()}:
+        keep = np.flatnonzero(~np.logical_or.reduce(list(gaps.values())))
         identifiers = {name: Codes(c.values[keep], c.size) for name, c in identifiers.items()}
         count = None if count is None else count[keep]
         frequency = None if frequency is None else frequency[keep]
         censored = None if censored is None else censored[keep]
         labels, size = {name: values.iloc[keep] for name, values in labels.items()}, len(keep)
 
-    strata, keys = _strata(labels, size)
-    if layout.unit:
-        unit = pack((identifiers[name] for name in layout.unit), size)
+    return CodedRows(
+        *_strata(labels, size),
+        unit=[identifiers[name] for name in layout.unit],
+        occasion=[identifiers[name] for name in layout.occasion],
+        count=count,
+        censored=censored,
+        frequency=frequency,
+        kept=keep,
+        gaps={name: int(mask.sum()) for name, mask in gaps.items()},
+    )
+
+
+def count_coded(coded: CodedRows, layout: Layout) -> Strata:
+    """Count coded rows, among which are all the rows of their units."""
+    strata, count, censored = coded.strata, coded.count, coded.censored
+    if coded.unit:
+        size = len(strata.values)
+        unit = pack(coded.unit, size)
         if count is not None:
             stratum, count, censored = add_counts(strata, unit, count, censored)
         else:
-            occasions = [identifiers[name] for name in layout.occasion]
-            stratum, count = count_rows(strata, unit, pack(occasions, size) if occasions else None)
+            occasion = pack(coded.occasion, size) if coded.occasion else None
+            stratum, count = count_rows(strata, unit, occasion)
         strata = Codes(stratum, strata.size)
     assert count is not None
     if censored is not None and (censored & (count == 0)).any():
@@ -54,7 +98,8 @@ def tabulate(frame: pd.DataFrame, layout: Layout) -> Strata:
             f"Column {layout.count!r} has the open class '0 or more', which does not say whether "
             "those units were seen."
         )
-    return Strata(keys, to_table(strata, count, frequency, censored), censored is not None)
+    table = to_table(strata, count, coded.frequency, censored)
+    return Strata(coded.keys, table, censored is not None)
 
 
 def missing_error(gaps: Mapping[Hashable, int]) -> DataError:
@@ -72,16 +117,6 @@ def _counts(frame: pd.DataFrame, layout: Layout) -> tuple[Ints, Mask | None]:
         marked = truth_values(column(frame, layout.censored))
         censored = marked if censored is None else censored | marked
     return count, censored if censored is not None and censored.any() else None
-
-
-def _usable(gaps: Mapping[Hashable, Mask], missing: str) -> Ints | None:
-    """Return the rows to keep, or None for all."""
-    gaps = {name: mask for name, mask in gaps.items() if mask.any()}
-    if not gaps:
-        return None
-    if missing == "raise":
-        raise missing_error({name: int(mask.sum()) for name, mask in gaps.items()})
-    return np.flatnonzero(~np.logical_or.reduce(list(gaps.values())))
 
 
 def _strata(labels: Mapping[Hashable, pd.Series], size: int) -> tuple[Codes, pd.DataFrame]:

@@ -32,9 +32,10 @@ def key_columns(frame: pd.DataFrame, by: Sequence[Any]) -> dict[Hashable, pd.Ser
 
 def _labels(frame: pd.DataFrame, item: Any) -> pd.Series:
     if isinstance(item, pd.Grouper):
-        return _grouped(frame, item)
+        values = grouper_values(frame, item)
+        return values if item.freq is None else periods(values, item)
     if isinstance(item, pd.Series):
-        return _aligned(frame, item)
+        return aligned(frame, item)
     if isinstance(item, np.ndarray | pd.Index | pd.api.extensions.ExtensionArray):
         if item.shape != (len(frame),):
             raise OptionError(f"An array in by= has {len(item):,} labels for {len(frame):,} rows.")
@@ -50,7 +51,8 @@ def _level(frame: pd.DataFrame, position: int) -> pd.Series:
     return pd.Series(frame.index.get_level_values(position))
 
 
-def _aligned(frame: pd.DataFrame, labels: pd.Series) -> pd.Series:
+def aligned(frame: pd.DataFrame, labels: pd.Series) -> pd.Series:
+    """Return the label of each row, matched by index."""
     if labels.index.equals(frame.index):
         return labels
     if not labels.index.is_unique or not frame.index.isin(labels.index).all():
@@ -61,7 +63,8 @@ def _aligned(frame: pd.DataFrame, labels: pd.Series) -> pd.Series:
     return labels.reindex(frame.index)
 
 
-def _grouped(frame: pd.DataFrame, grouper: pd.Grouper) -> pd.Series:
+def grouper_values(frame: pd.DataFrame, grouper: pd.Grouper) -> pd.Series:
+    """Return the column or index level that a Grouper points at."""
     levels = list(frame.index.names)
     if grouper.key is not None:
         values = column(frame, grouper.key)
@@ -71,11 +74,18 @@ def _grouped(frame: pd.DataFrame, grouper: pd.Grouper) -> pd.Series:
         values = _level(frame, grouper.level or 0)
     else:
         raise unknown("index level", grouper.level, levels)
-    return values if grouper.freq is None else periods(values, grouper)
+    return values
 
 
-def periods(dates: pd.Series, grouper: pd.Grouper) -> pd.Series:
-    """Label each date with its bin, as pandas would. Missing dates keep a missing label."""
+def periods(dates: pd.Series, grouper: pd.Grouper, span: pd.Series | None = None) -> pd.Series:
+    """Label each date with its bin, as pandas would. Missing dates keep a missing label.
+
+    Where the dates are part of a longer column, ``span`` holds its first and last, from which
+    pandas lays out the bins.
+    """
+    if span is not None and len(span):
+        whole = pd.concat([span, dates], ignore_index=True) if dates.notna().any() else dates
+        return periods(whole.rename(dates.name), grouper).iloc[len(whole) - len(dates) :]
     codes, distinct = pd.factorize(dates, sort=True)
     if not isinstance(distinct, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
         raise OptionError(

@@ -25,6 +25,7 @@ class Rows(TypedDict, total=False):
     missing: Literal["raise", "drop"]
     dim: Hashable | Sequence[Hashable]
     occasion_dim: Hashable
+    max_count: int
 
 
 def check_keywords(keywords: Mapping[str, Any], own: Sequence[str] = ()) -> None:
@@ -89,7 +90,7 @@ class Layout:
                 f"A Series holds one count per unit, so {name}= does not apply. For a Series of "
                 "identifiers, use .value_counts() first."
             )
-        empty = getattr(series, "_meta", series)
+        empty = series if isinstance(series, pd.Series) else series._meta
         name = COUNT if series.name is None else str(series.name)
         while name in empty.index.names:
             name += "_"
@@ -100,6 +101,13 @@ class Layout:
         layout._check_names(empty.to_frame(name))
         return series.to_frame(name), layout
 
+    @classmethod
+    def of(cls, data: Any, keywords: Mapping[str, Any]) -> tuple[Any, Layout]:
+        """Return a pandas or Dask frame or Series as a frame, with its layout."""
+        if data.ndim == 1:
+            return cls.of_series(data, keywords)
+        return data, cls.of_frame(data if isinstance(data, pd.DataFrame) else data._meta, keywords)
+
     @property
     def names(self) -> list[Hashable]:
         """The columns and index levels that are read, each once."""
@@ -107,7 +115,7 @@ class Layout:
         for key in self.by:
             if isinstance(key, pd.Grouper):
                 roles.append(key.key)
-            elif pd.api.types.is_hashable(key) and not hasattr(key, "dtype"):
+            elif not hasattr(key, "dtype") and pd.api.types.is_hashable(key):
                 roles.append(key)
         return list(dict.fromkeys(name for name in roles if name is not None))
 
@@ -131,6 +139,6 @@ def _given(keywords: Mapping[str, Any]) -> dict[str, Any]:
     check_keywords(keywords)
     given = {"missing": "raise"} | {k: v for k, v in keywords.items() if v is not None}
     check_choice("value of missing", given["missing"], ("raise", "drop"))
-    for name in given.keys() & {"dim", "occasion_dim"}:
+    for name in given.keys() & {"dim", "occasion_dim", "max_count"}:
         raise OptionError(f"{name}= is for xarray. On a frame, use unit=, count= or occasion=.")
     return given

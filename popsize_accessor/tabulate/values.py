@@ -1,14 +1,16 @@
 """Read counts, frequencies and open classes from columns as people keep them."""
 
 import re
+from collections.abc import Hashable
 from decimal import Decimal, InvalidOperation
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from popsize_accessor.errors import DataError
 from popsize_accessor.table import Ints, Mask
+from popsize_accessor.tabulate.text import factorize
 
 #: Above this, floating point no longer tells one whole number from the next.
 LARGEST = 2**53
@@ -19,6 +21,24 @@ _TRUTH = {
     **dict.fromkeys(["false", "f", "no", "n", "0", "0.0", ""], False),
 }
 _MISSING, _BAD = -1, -2
+
+
+class Refusal(NamedTuple):
+    """Values that a column must not hold. Those of several partitions can be added up."""
+
+    column: Hashable
+    wanted: str
+    number: int
+    example: str
+
+    def error(self) -> DataError:
+        """Build the error, which keeps these facts as its ``_refusal``."""
+        error = DataError(
+            f"Column {self.column!r} must hold {self.wanted}, but has {rows(self.number)} with "
+            f"something else, such as {self.example}."
+        )
+        error._refusal = self  # type: ignore[attr-defined]
+        return error
 
 
 def whole_numbers(column: pd.Series, open_classes: bool = False) -> tuple[Ints, Mask | None]:
@@ -41,7 +61,7 @@ def whole_numbers(column: pd.Series, open_classes: bool = False) -> tuple[Ints, 
         bad = ~good & ~np.isnan(floats)
         numbers = np.where(good, floats, _MISSING).astype(np.int64)
     else:
-        codes, distinct = pd.factorize(column)
+        codes, distinct = factorize(column)
         read = [*(_read(value, open_classes) for value in distinct), (_MISSING, False)]
         numbers = np.array([number for number, _ in read], dtype=np.int64)[codes]
         if any(flag for _, flag in read):
@@ -57,7 +77,7 @@ def truth_values(column: pd.Series) -> Mask:
     """Read a yes-or-no column. A missing value is a no."""
     if column.dtype == bool:
         return column.to_numpy()
-    codes, distinct = pd.factorize(column)
+    codes, distinct = factorize(column)
     read = [_TRUTH.get(str(value).strip().lower()) for value in distinct] + [False]
     if None in read:
         raise _refusal(column, np.array([flag is None for flag in read])[codes], "true or false")
@@ -84,10 +104,7 @@ def _read(value: Any, open_classes: bool) -> tuple[int, bool]:
 
 def _refusal(column: pd.Series, bad: Mask, wanted: str) -> DataError:
     example = column.iloc[[int(np.argmax(bad))]].tolist()[0]
-    return DataError(
-        f"Column {column.name!r} must hold {wanted}, but has {rows(int(bad.sum()))} with "
-        f"something else, such as {example!r}."
-    )
+    return Refusal(column.name, wanted, int(bad.sum()), repr(example)).error()
 
 
 def rows(number: int) -> str:

@@ -1,0 +1,87 @@
+"""Text columns as machine words, so that millions of identifiers need no Python strings."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from popsize_accessor.table import Ints
+
+Words = NDArray[np.uint64]
+
+_WORD = 8
+_FIRST_BYTES = np.array([2 ** (8 * size) - 1 for size in range(_WORD + 1)], dtype=np.uint64)
+_ODD = np.uint64(0x9E3779B97F4A7C15)
+
+
+def arrow_text(values: Any) -> pa.ChunkedArray | None:
+    """Return an array or Series as Arrow text, or None if it holds anything else."""
+    dtype = values.dtype
+    if isinstance(dtype, pd.ArrowDtype):
+        if dtype.pyarrow_dtype not in (pa.string(), pa.large_string()):
+            return None
+    elif not isinstance(dtype, pd.StringDtype) and not _holds_text(values):
+        return None
+    try:
+        text = pa.array(values, type=pa.large_string(), from_pandas=True)
+    except (pa.ArrowException, UnicodeError):
+        return None
+    return text if isinstance(text, pa.ChunkedArray) else pa.chunked_array([text])
+
+
+def factorize(column: pd.Series) -> tuple[Ints, pd.Index]:
+    """Like ``pd.factorize``, which takes Python strings to end at a NUL character."""
+    if column.dtype != object and getattr(column.dtype, "storage", None) != "python":
+        return pd.factorize(column)
+    if (text := arrow_text(column)) is not None:
+        return pd.factorize(pd.Series(pd.arrays.ArrowExtensionArray(text)))
+    # With one item that is not text, pandas compares whole objects.
+    codes, distinct = pd.factorize(np.append(column.to_numpy(dtype=object), np.array([None])))
+    return codes[:-1], pd.Index(distinct, dtype=object, tupleize_cols=False)
+
+
+def text_hashes(text: pa.ChunkedArray) -> Words:
+    """Hash each text, the same on every machine. Different texts may share a hash."""
+    hashes = [np.zeros(0, dtype=np.uint64)]
+    for chunk in text.chunks:
+        if not len(chunk):
+            continue
+        starts, lengths, words = _words(chunk)
+        mixed = lengths.astype(np.uint64)
+        rows: Any = slice(None)
+        for done in range(0, int(lengths.max()), _WORD):
+            if lengths[rows].min() <= done:
+                rows = np.arange(len(chunk))[rows][lengths[rows] > done]
+            word = words[starts[rows] + done]
+            word &= _FIRST_BYTES[np.minimum(lengths[rows] - done, _WORD)]
+            mixed[rows] = mix(mixed[rows] * _ODD + word)
+        hashes.append(mixed)
+    return np.concatenate(hashes)
+
+
+def mix(words: Words) -> Words:
+    """Scramble words one to one, so that the high bits depend on all bits."""
+    words = words * _ODD
+    words ^= words >> np.uint64(32)
+    words *= _ODD
+    return words
+
+
+def _holds_text(values: Any) -> bool:
+    return values.dtype == object and pd.api.types.infer_dtype(values, skipna=True) == "string"
+
+
+def _words(chunk: pa.Array) -> tuple[Ints, Ints, Words]:
+    """Return where each text starts, its length, and the word that starts at each byte."""
+    _, offsets, data = chunk.buffers()
+    ends = np.frombuffer(offsets, np.int64, len(chunk) + 1, chunk.offset * 8)
+    size = int(ends[-1] - ends[0])
+    padded = np.zeros(size + _WORD, dtype=np.uint8)
+    if size:
+        padded[:size] = np.frombuffer(data, np.uint8, size, int(ends[0]))
+    words: Words = np.ndarray(size + 1, "<u8", padded, strides=(1,))
+    return ends[:-1] - ends[0], np.diff(ends), words
