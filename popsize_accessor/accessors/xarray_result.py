@@ -1,0 +1,172 @@
+"""Lay the tidy result of a verb out as arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from popsize_accessor.accessors.tidy import key_names
+from popsize_accessor.accessors.verbs import Frequencies, MethodVerb, Verb
+from popsize_accessor.errors import DataError
+from popsize_accessor.table import Ints
+from popsize_accessor.tabulate.from_xarray_grid import Axis, Grid
+from popsize_accessor.tabulate.from_xarray_layout import Cube
+from popsize_accessor.tabulate.layout import COUNT
+
+METHOD = "method"
+
+#: Text of any length. The metadata lets xarray write lazy text to a file chunk by chunk.
+_TEXT = np.dtype(object, metadata={"element_type": str})
+
+Block = Mapping[Hashable, Ints]
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """All that is known about a result before any unit is counted.
+
+    Attributes
+    ----------
+    axes : tuple
+        The dimensions of strata that remain, each with its column in the tidy frame.
+    shown : dict
+        The positions that remain along dimensions that lose some.
+    methods : list or None
+        The labels along ``method``, if the result has that dimension.
+    blanks : dict
+        For each variable, what it holds where the tidy frame has no row.
+    """
+
+    axes: tuple[tuple[Axis, Hashable], ...]
+    shown: Block
+    methods: list[str] | None
+    blanks: dict[Hashable, NDArray[Any]]
+
+    @classmethod
+    def of(cls, verb: Verb, grid: Grid, has_open_class: bool, along: Hashable | None) -> Outline:
+        """Try the verb on strata without units. That also checks its options, at once."""
+        none = {axis.name: np.arange(0) for axis in grid.axes}
+        frame = verb(grid.blank(none, has_open_class))
+        kept = verb.kept(grid.names)
+        columns = dict(zip(kept, frame.columns, strict=False))
+        axes = tuple((axis, columns[axis.name]) for axis in grid.axes if axis.name in kept)
+        shown = {}
+        for axis, column in axes:
+            if axis.name == along and grid.size:
+                line = {other.name: np.arange(1) for other in grid.axes if other is not axis}
+                levels = verb(grid.blank(line, has_open_class))[column]
+                shown[axis.name] = np.unique(axis.labels.get_indexer_for(levels))
+        blanks = {
+            name: _blank(frame[name], verb)
+            for name in frame.columns[len(kept) :]
+            if name not in verb.dims
+        }
+        has_methods = isinstance(verb, MethodVerb) and METHOD in verb.dims
+        methods = [method.label for method in verb.methods] if has_methods else None  # type: ignore[attr-defined]
+        return cls(axes, shown, methods, blanks)
+
+    def sizes(self, slots: Ints | None, block: Block) -> list[int]:
+        """The shape of a block: the strata, then ``method``, then ``count``."""
+        strata = [self._positions(axis, block) for axis, _ in self.axes]
+        return [len(part) for part in (*strata, self.methods, slots) if part is not None]
+
+    def slots(self, frame: pd.DataFrame) -> Ints:
+        """Place rows along ``count``: at twice the count, and an open class after its equal."""
+        slots = 2 * frame[COUNT].to_numpy(np.int64)
+        again = np.flatnonzero(slots[1:] == slots[:-1]) + 1
+        keys = [column for _, column in self.axes] + ([METHOD] if self.methods else [])
+        for column in keys:
+            codes = pd.factorize(frame[column].iloc[np.append(again, again - 1)])[0]
+            again = again[codes[: len(again)] == codes[len(again) :]]
+        slots[again] += 1
+        return slots
+
+    def arrays(
+        self, frame: pd.DataFrame, slots: Ints | None, block: Block
+    ) -> dict[Hashable, NDArray[Any]]:
+        """Put each row of a block's tidy frame in its place."""
+        places = [
+            axis.labels[self._positions(axis, block)].get_indexer_for(frame[column])
+            for axis, column in self.axes
+        ]
+        if self.methods is not None:
+            places.append(pd.Index(self.methods).get_indexer_for(frame[METHOD]))
+        if slots is not None:
+            own = self.slots(frame)
+            listed = own <= slots[-1] + 1
+            frame, places = frame[listed], [place[listed] for place in places]
+            places.append(pd.Index(slots).get_indexer_for(own[listed]))
+            if (places[-1] < 0).any():
+                raise DataError(
+                    "A stratum has both an exact count and an open class at "
+                    f"{own[listed][places[-1] < 0][0] // 2}, which need two places along "
+                    "'count'. Leave max_count= out."
+                )
+        shape = self.sizes(slots, block)
+        flat = np.ravel_multi_index(places, shape) if places and len(frame) else slice(len(frame))
+        arrays = {}
+        for name, blank in self.blanks.items():
+            arrays[name] = np.full(shape, blank, dtype=blank.dtype)
+            arrays[name].reshape(-1)[flat] = _values(frame[name], blank)
+        return arrays
+
+    def dataset(self, cube: Cube, slots: Ints | None, arrays: Mapping[Hashable, Any]) -> xr.Dataset:
+        """Label the arrays with the coordinates of the input."""
+        dims = [axis.name for axis, _ in self.axes]
+        coords = cube.coords.drop_dims([dim for dim in cube.coords.dims if dim not in dims]).copy()
+        by = {labels.name: labels.attrs for labels in cube.by}
+        coords = coords.assign_coords(
+            {a.name: (a.name, _plain(a.labels), by[a.name]) for a, _ in self.axes if a.name in by}
+        )
+        coords = coords.isel(self.shown, missing_dims="ignore")
+        own: dict[Hashable, Any] = {}
+        if self.methods is not None:
+            own[METHOD] = np.array(self.methods, dtype=object)
+        if slots is not None:
+            own[COUNT] = slots // 2
+        old = list(dict.fromkeys([*dims, *coords.variables]))
+        new = dict(zip(old, key_names(old, [*own, *arrays]), strict=True))
+        coords = coords.rename({k: new[k] for k in coords.variables if new[k] != k})
+        coords = coords.rename_dims({k: new[k] for k in coords.dims if new.get(k, k) != k})
+        order = (*(new[dim] for dim in dims), *own)
+        variables = {name: (order, values) for name, values in arrays.items()}
+        return coords.assign_coords(own).assign(variables)
+
+    def _positions(self, axis: Axis, block: Block) -> Ints:
+        return block.get(axis.name, self.shown.get(axis.name, np.arange(len(axis))))
+
+
+def _blank(column: pd.Series, verb: Verb) -> NDArray[Any]:
+    dtype = _plain(pd.Index(column)).dtype
+    if dtype.kind == "O":
+        return np.array("", dtype=_TEXT)
+    if dtype.kind in "mM":
+        return np.array("NaT", dtype=dtype)
+    # Only in a frequency table does a row that is not there stand for zero.
+    has_gaps = COUNT in verb.dims and not isinstance(verb, Frequencies)
+    if dtype.kind == "f" or (has_gaps and dtype.kind != "b"):
+        return np.array(np.nan)
+    return np.zeros((), dtype=dtype)
+
+
+def _values(column: pd.Series, blank: NDArray[Any]) -> NDArray[Any]:
+    if blank.dtype.kind != "O":
+        return column.to_numpy()
+    # A million strata then share a few strings.
+    codes, texts = pd.factorize(column)
+    return np.append(texts.to_numpy(object), "")[codes]
+
+
+def _plain(labels: pd.Index) -> NDArray[Any]:
+    """Labels in a NumPy dtype, which files can hold."""
+    if isinstance(labels, pd.CategoricalIndex):
+        labels = pd.Index(
+            np.asarray(labels), dtype=None if labels.hasnans else labels.categories.dtype
+        )
+    return labels.to_numpy()

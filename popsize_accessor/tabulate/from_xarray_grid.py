@@ -1,0 +1,129 @@
+"""The strata of an array: every combination of the labels along its other dimensions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from popsize_accessor.table import FrequencyTable, Ints
+from popsize_accessor.tabulate.codes import dense, label_codes
+from popsize_accessor.tabulate.from_xarray_layout import Cube
+from popsize_accessor.tabulate.strata import Strata
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """One dimension of strata.
+
+    Attributes
+    ----------
+    labels : Index
+        A distinct label for each position.
+    rank : array
+        Where each position comes when the labels are sorted, as verbs expect strata to be.
+    extras : dict
+        Further stratum columns, with a label for each position.
+    """
+
+    name: Hashable
+    labels: pd.Index
+    rank: Ints
+    extras: Mapping[Hashable, pd.Index] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, name: Hashable, labels: pd.Index, text_in_order: bool = False) -> Axis:
+        """Rank labels by value. Text that is to keep its order becomes categorical."""
+        if isinstance(labels, pd.MultiIndex):
+            labels = pd.Index([", ".join(map(str, parts)) for parts in labels])
+            text_in_order = True
+        if not labels.is_unique:
+            labels = pd.Index([f"{label} [{position}]" for position, label in enumerate(labels)])
+            text_in_order = True
+        if text_in_order and labels.inferred_type == "string":
+            labels = pd.CategoricalIndex(labels, categories=labels.dropna())
+        return cls(name, labels, dense(label_codes(pd.Series(labels)))[0].values)
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Strata are numbered through the whole array, in the order of their sorted labels."""
+
+    axes: tuple[Axis, ...]
+
+    @classmethod
+    def of(cls, cube: Cube, in_order: Sequence[Hashable] = ()) -> tuple[Grid, list[xr.Variable]]:
+        """Lay out the strata. Also return arrays that add up to the stratum of each value.
+
+        ``in_order`` names the dimensions whose text labels keep the order that they have.
+        """
+        axes, ranks, coords = [], [], cube.coords.variables
+        for dim in cube.strata:
+            labelled = dim in coords and coords[dim].dims == (dim,)
+            labels = coords[dim].to_index() if labelled else pd.RangeIndex(cube.sizes[dim])
+            axes.append(Axis.of(dim, labels, dim in in_order))
+            ranks.append(xr.Variable((dim,), axes[-1].rank))
+        for array in cube.by:
+            values = flat_labels(array.variable)
+            codes, example = dense(label_codes(pd.Series(values)))
+            axes.append(Axis(array.name, values[example], np.arange(codes.size)))
+            ranks.append(xr.Variable(array.dims, codes.values.reshape(array.shape)))
+        grid = cls(tuple(axes))
+        return grid, [rank * stride for rank, stride in zip(ranks, grid.strides, strict=True)]
+
+    @property
+    def names(self) -> list[Hashable]:
+        """The stratum columns."""
+        return [axis.name for axis in self.axes] + [n for axis in self.axes for n in axis.extras]
+
+    @property
+    def size(self) -> int:
+        """The number of strata."""
+        return math.prod(map(len, self.axes))
+
+    @property
+    def strides(self) -> list[int]:
+        """By how much the number of a stratum grows with one step in rank along each axis."""
+        return [math.prod(map(len, self.axes[i + 1 :])) for i in range(len(self.axes))]
+
+    def strata(
+        self,
+        table: FrequencyTable,
+        block: Mapping[Hashable, Ints],
+        has_open_class: bool = False,
+    ) -> Strata:
+        """Label the table of a block: some positions along the axes named, all along the others."""
+        picked = []
+        numbers = np.zeros(1, dtype=np.int64)
+        for axis, stride in zip(self.axes, self.strides, strict=True):
+            positions = block.get(axis.name, np.arange(len(axis)))
+            picked.append(positions[np.argsort(axis.rank[positions])])
+            numbers = np.add.outer(numbers, axis.rank[picked[-1]] * stride).ravel()
+        places = [place.ravel() for place in np.meshgrid(*picked, indexing="ij")]
+        keys = {axis.name: axis.labels[at] for axis, at in zip(self.axes, places, strict=True)}
+        for axis, at in zip(self.axes, places, strict=True):
+            keys |= {name: labels[at] for name, labels in axis.extras.items()}
+        if len(numbers) < self.size:
+            table = replace(
+                table, size=len(numbers), stratum=np.searchsorted(numbers, table.stratum)
+            )
+        return Strata(pd.DataFrame(keys, index=range(len(numbers))), table, has_open_class)
+
+    def blank(self, block: Mapping[Hashable, Ints], has_open_class: bool = False) -> Strata:
+        """The strata of a block without any unit, to learn the shape of a result."""
+        nothing = FrequencyTable.from_dense(np.zeros((0, 0), dtype=np.int64))
+        return self.strata(replace(nothing, size=self.size), block, has_open_class)
+
+
+def flat_labels(variable: xr.Variable) -> pd.Index:
+    """Read labels into memory, in their own dtype."""
+    data = variable.data
+    is_pandas = pd.api.types.is_extension_array_dtype(variable.dtype)
+    return pd.Index(getattr(data, "array", data) if is_pandas else variable.to_numpy().ravel())
