@@ -1,6 +1,7 @@
 """Numbers for readers: no more digits than the uncertainty supports."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -26,6 +27,12 @@ def step_for(value: float, error: float, finest: float = 1.0) -> float:
     if math.isfinite(error):
         step = min(step, _power_below(error / 2)) if error > 0 else finest
     return max(step, finest)
+
+
+def two_digits(value: float, finest: float = 1.0) -> float:
+    """Round up to two significant digits."""
+    step = step_for(value, math.nan, finest)
+    return round(math.ceil(round(value / step, 9)) * step, 12) if math.isfinite(value) else value
 
 
 def _power_below(value: float) -> float:
@@ -61,11 +68,9 @@ def rounded_interval(
     far = math.isfinite(high) and high > 2 * abs(value)
     upper_step = max(step, step_for(high, math.nan, finest)) if far else step
     lower_step = min(step, step_for(low, math.nan, finest)) if low > 0 else step
-    return (
-        snapped(value, step, round),
-        snapped(low, lower_step, math.floor),
-        snapped(high, upper_step, math.ceil),
-    )
+    middle = snapped(value, step, round)
+    lower, upper = snapped(low, lower_step, math.floor), snapped(high, upper_step, math.ceil)
+    return middle, min(lower, middle) if low <= value else lower, upper
 
 
 def number(value: Any) -> str:
@@ -109,3 +114,21 @@ def p_value(p: Any) -> str:
     if pd.isna(p):
         return NOTHING
     return "<0.001" if p < 0.001 else f"{p:.3f}" if p < 0.1 else f"{p:.2f}"
+
+
+def counted(amount: float, singular: str, plural: str | None = None) -> str:
+    """Write an exact number with its noun."""
+    return f"{number(amount)} {singular if amount == 1 else plural or singular + 's'}"
+
+
+def listed(items: Sequence[str], most: int = 4) -> str:
+    """Join a few items in a sentence.
+
+    Examples
+    --------
+    >>> listed(["a", "b", "c"]), listed(list("abcdefg"), most=2)
+    ('a, b and c', 'a, b and 5 others')
+    """
+    if len(items) > most + 1:
+        items = [*items[:most], f"{len(items) - most:,} others"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

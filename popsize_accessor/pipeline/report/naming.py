@@ -1,0 +1,73 @@
+"""Strata as readers see them: their labels as text, and which column stands for time."""
+
+import re
+from collections.abc import Hashable
+
+import pandas as pd
+
+NOT_GIVEN = "(not given)"
+_YEAR_NAMES = {"year", "yr", "jahr", "jaar", "année", "annee", "año", "ano", "anno", "fy"}
+_PART_NAMES = {"period", "quarter", "qtr", "month", "mo", "mon", "week", "wk", "day", "dy", "date"}
+_PART_NAMES |= {"season", "wave", "round", "time"}
+_NOT_OF_THE_RECORD = {"birth", "born", "cohort", "age", "first", "onset", "entry"}
+_YEAR = re.compile(r"(1[89]|2[01])\d\d")
+_STARTS_WITH_A_YEAR = re.compile(_YEAR.pattern + r"([-/ –]?[QH]\d|([-/–]\d\d){1,2}|[-/–]\d{4})?")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
+
+
+def plain(value: object) -> str:
+    """Text without the control characters that would break a figure or reverse a sentence."""
+    return _CONTROL.sub(" ", str(value))
+
+
+def texts(values: pd.Series) -> list[str]:
+    """Spell the labels of one column."""
+    if values.dtype.kind == "M":
+        spelled = values.dt.strftime(_date_format(values.dropna()))
+    elif values.dtype.kind == "f":
+        spelled = values.astype(str).str.removesuffix(".0")
+    else:
+        spelled = values
+    return [NOT_GIVEN if pd.isna(v) is True else plain(v).strip() or "(blank)" for v in spelled]
+
+
+def _date_format(dates: pd.Series) -> str:
+    if not (dates == dates.dt.normalize()).all():
+        return "%Y-%m-%d %H:%M:%S"
+    if len(dates.unique()) > 1:
+        if dates.dt.is_year_start.all() or dates.dt.is_year_end.all():
+            return "%Y"
+        if dates.dt.is_month_start.all() or dates.dt.is_month_end.all():
+            return "%Y-%m"
+    return "%Y-%m-%d"
+
+
+def are_years(values: pd.Series) -> bool:
+    """Whether every label that is given is a calendar year."""
+    return all(map(_YEAR.fullmatch, texts(values.dropna().drop_duplicates())))
+
+
+def _words(name: Hashable) -> set[str]:
+    return set(re.split(r"[\W_]+", str(name).casefold()))
+
+
+def _holds_dates(values: pd.Series) -> bool:
+    return values.dtype.kind == "M" or isinstance(values.dtype, pd.PeriodDtype)
+
+
+def is_about_time(values: pd.Series) -> bool:
+    """Whether a column may divide time, so that adding over it could count a unit twice."""
+    return _holds_dates(values) or bool(_words(values.name) & (_YEAR_NAMES | _PART_NAMES))
+
+
+def time_column(keys: pd.DataFrame) -> Hashable | None:
+    """Find the column of periods. It needs a fitting name too: 2011 may be a postcode."""
+    for name, values in keys.items():
+        if _words(name) & _NOT_OF_THE_RECORD or not values.notna().any():
+            continue
+        labels = texts(values.dropna().drop_duplicates())
+        if _holds_dates(values) or (
+            is_about_time(values) and all(map(_STARTS_WITH_A_YEAR.fullmatch, labels))
+        ):
+            return name
+    return None

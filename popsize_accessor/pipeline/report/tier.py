@@ -1,0 +1,169 @@
+"""The estimates of the strata, or of their totals, as they may be published."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from popsize_accessor.accessors.baselines import pair_up
+from popsize_accessor.accessors.tidy import key_names, tidy, tidy_methods
+from popsize_accessor.accessors.verbs import Estimate
+from popsize_accessor.inference.comparisons import compare
+from popsize_accessor.inference.estimates import Estimates
+from popsize_accessor.inference.uncertainty import INTERVAL
+from popsize_accessor.pipeline.report import naming, rates, suppression
+from popsize_accessor.pipeline.report.plan import Plan
+from popsize_accessor.table import Ints, Mask
+from popsize_accessor.tabulate.strata import group_keys
+
+PARTIAL = "partly covered period"
+_POSITION = "position"
+
+
+@dataclass(frozen=True, eq=False)
+class Tier:
+    """Strata or totals. Its tables are indexed by position in ``keys``, and hold no labels.
+
+    So a stratum column may have any name, until `labelled` puts the two together.
+    """
+
+    plan: Plan
+    keys: pd.DataFrame
+    sizes: dict[str, Estimates]
+    masked: Mask
+    is_total: bool
+
+    @classmethod
+    def of(cls, plan: Plan, totals: bool = False) -> Tier:
+        """Estimate, and suppress."""
+        strata, summed = plan.prepared.strata, plan.summed if totals else ()
+        keys, sizes = Estimate(plan.methods, plan.uncertainty, summed).sizes(strata)
+        # Resampling the checks too would multiply the wait, for numbers that nobody asked for.
+        quick = replace(plan.uncertainty, interval=INTERVAL)
+        sizes |= Estimate(plan.checks, quick, summed).sizes(strata)[1]
+        masked, coarse = plan.masks[0], np.zeros(len(keys), dtype=bool)
+        if totals and plan.masks_any:
+            assert plan.total_of is not None
+            coarse[plan.total_of[masked]] = True
+        if totals:
+            masked = plan.masks[1] if plan.masks_any else coarse
+        for method in plan.methods + plan.checks:
+            learns_from_masked = plan.masks_any and method.pools_within is not None
+            sizes[method.label] = suppression.protect(
+                sizes[method.label],
+                masked,
+                coarse | learns_from_masked,
+                suppression.TOTAL_STEP if totals else 1.0,
+            )
+        tier = cls(plan, keys, sizes, masked, totals)
+        if not plan.as_asked:
+            for label, own in sizes.items():
+                sizes[label] = replace(own, cautions=own.cautions | {PARTIAL: tier.partial})
+        return tier
+
+    @property
+    def time(self) -> Hashable | None:
+        """The column of periods, unless it is summed over."""
+        return self.plan.time if self.plan.time in list(self.keys.columns) else None
+
+    @property
+    def others(self) -> list[Hashable]:
+        """The columns that are not time."""
+        return [name for name in self.keys.columns if name != self.time]
+
+    @cached_property
+    def partial(self) -> Mask:
+        """Where the records cover only part of the period."""
+        if self.time is None:
+            return np.zeros(len(self.keys), dtype=bool)
+        return self.keys[self.time].isin(self.plan.prepared.partial_periods).to_numpy(dtype=bool)
+
+    @cached_property
+    def period(self) -> Ints:
+        """Each row's rank in time; -1 where its period is not given."""
+        if self.time is None:
+            return np.zeros(len(self.keys), dtype=np.int64)
+        return np.where(self.keys[self.time].isna(), -1, group_keys(self.keys, [self.time])[0])
+
+    @cached_property
+    def texts(self) -> dict[Hashable, list[str]]:
+        """The labels as text, by column."""
+        return {name: naming.texts(values) for name, values in self.keys.items()}
+
+    def name(self, row: int, columns: Sequence[Hashable] | None = None) -> str:
+        """Name a row. A label that says little alone, such as 3, comes with its column."""
+        words = []
+        for column in self.keys.columns if columns is None else columns:
+            text = self.texts[column][row]
+            says_little = sum(map(str.isalpha, text)) < 2 or text in ("True", "False", "yes", "no")
+            needs_column = text == naming.NOT_GIVEN or (column != self.time and says_little)
+            words.append(f"{naming.plain(column)} {text}" if needs_column else text)
+        return " / ".join(words)
+
+    def estimates(self, labels: Sequence[str]) -> pd.DataFrame:
+        """The rows of ``estimate`` for some methods, with rates where there are denominators."""
+        parts: dict[str, Any] = {label: (None, self.sizes[label].columns()) for label in labels}
+        frame = self._indexed(tidy_methods(self._positions, parts))
+        plan = self.plan
+        if plan.prepared.denominators is not None:
+            total_of = plan.total_of if self.is_total else None
+            keys, known = plan.prepared.strata.keys, plan.prepared.denominators
+            frame = rates.with_rates(frame, rates.populations(keys, known, total_of, plan.summed))
+        return suppression.blank(frame, self.masked[frame.index])
+
+    @cached_property
+    def headline(self) -> pd.DataFrame:
+        """The estimates of the first method, one row for each position."""
+        return self.estimates([self.plan.methods[0].label])
+
+    def changes(self, labels: Sequence[str], pair: tuple[int, int] | None = None) -> pd.DataFrame:
+        """The rows of ``compare``, or one ``pair`` of positions. ``baseline`` is a position."""
+        unmatched: dict[str, Mask] = {}
+        if pair is not None:
+            new, old = np.array(pair[:1]), np.array(pair[1:])
+        elif self.plan.along in list(self.keys.columns):
+            given = self.plan.prepared.baseline
+            baseline = self.plan.settings.baseline if given is None else given
+            new, old, unmatched = pair_up(self.keys, self.plan.along, baseline)
+        else:
+            new = old = np.zeros(0, dtype=np.int64)
+        parts: dict[str, Any] = {
+            label: (new, compare(self.sizes[label], new, old, unmatched) | {"baseline": old})
+            for label in labels
+        }
+        frame = self._indexed(tidy_methods(self._positions, parts))
+        lacks_baseline = frame["status"].isin(list(unmatched)).to_numpy()
+        hidden = self.masked[frame.index] | (self.masked[frame["baseline"]] & ~lacks_baseline)
+        return suppression.blank(frame, hidden, keep=("method", "baseline"))
+
+    @cached_property
+    def headline_changes(self) -> pd.DataFrame:
+        """The changes in the estimates of the first method."""
+        return self.changes([self.plan.methods[0].label])
+
+    def labelled(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Put the stratum columns before a table that is indexed by position."""
+        values = frame.reset_index(drop=True)
+        if "baseline" in values and self.plan.along in list(self.keys.columns):
+            levels = self.keys[self.plan.along].take(values["baseline"])
+            values["baseline"] = levels.reset_index(drop=True)
+        keys = self.keys.take(frame.index).reset_index(drop=True)
+        keys.columns = pd.Index(key_names(list(keys.columns), values.columns))
+        return pd.concat([keys, values], axis=1)
+
+    def unlabelled(self, columns: dict[str, Any]) -> pd.DataFrame:
+        """Make a table of columns that have one item for each position."""
+        return self._indexed(tidy(self._positions, None, columns))
+
+    @property
+    def _positions(self) -> pd.DataFrame:
+        return pd.DataFrame({_POSITION: np.arange(len(self.keys))})
+
+    @staticmethod
+    def _indexed(frame: pd.DataFrame) -> pd.DataFrame:
+        return frame.set_index(_POSITION).rename_axis(None)
