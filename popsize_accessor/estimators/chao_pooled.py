@@ -1,0 +1,166 @@
+"""Chao's bound for small strata, which borrow strength from each other."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from popsize_accessor.errors import OptionError, as_tuple
+from popsize_accessor.estimators.base import Dependence, Estimator, Fit
+from popsize_accessor.estimators.cautions import FEW
+from popsize_accessor.estimators.chao import ChaoBC
+from popsize_accessor.estimators.recapture_hierarchy import Cells, Rung, rungs, trigamma
+from popsize_accessor.estimators.registry import register
+from popsize_accessor.table import Floats, FrequencyTable, sum_by
+
+#: With fewer strata than this, how much they differ cannot be learned.
+FEWEST_STRATA = 5
+#: Chosen by simulation, so that widely differing strata get no upward bias.
+_DAMPING = 2.4
+
+
+@register
+@dataclass(frozen=True)
+class ChaoPooled(Estimator):
+    """Chao's bound, with each stratum's recapture rate pulled toward that of the others.
+
+    How far is learned from the data: much where strata are small and alike, and hardly at all
+    where they are large or differ. A stratum that is plainly unlike the rest keeps its own
+    `ChaoBC` estimate. The result's ``shrinkage`` is the share of a stratum's rate that comes from
+    the others, from 0 to 1. Like `Chao`, it is a lower bound where units differ within a stratum.
+
+    With fewer than five strata that have units seen once or twice, it gives `ChaoBC` and a caution.
+
+    Parameters
+    ----------
+    within : str or list of str, optional
+        Stratum columns. Only strata that agree in them are pooled, such as the regions within
+        each ``"year"``. By default all strata are pooled.
+
+    Examples
+    --------
+    >>> districts = pd.DataFrame(
+    ...     {
+    ...         "district": np.repeat(list("ABCDEF"), 2),
+    ...         "count": [1, 2] * 6,
+    ...         "frequency": [29, 1, 25, 6, 31, 5, 22, 4, 35, 7, 27, 5],
+    ...     }
+    ... )
+    >>> both = districts.popsize.estimate(method=["chao_bc", "chao_pooled"])
+    >>> both[["district", "method", "estimate", "shrinkage"]].head(2).round(1)
+      district       method  estimate  shrinkage
+    0        A      chao_bc     233.0        NaN
+    1        A  chao_pooled     154.5        0.7
+    """
+
+    within: str | tuple[str, ...] = ()
+
+    resamples = False
+    cost = 20.0
+
+    def __post_init__(self) -> None:
+        names = as_tuple(self.within)
+        if not all(isinstance(name, str | int) and not isinstance(name, bool) for name in names):
+            raise OptionError(
+                f"within takes the names of stratum columns, such as 'year', not {self.within!r}."
+            )
+        names = tuple(dict.fromkeys(names))
+        object.__setattr__(self, "within", names[0] if len(names) == 1 else names)
+
+    @property
+    def pools_within(self) -> tuple[str, ...]:
+        return as_tuple(self.within)
+
+    def fit(self, table: FrequencyTable) -> Fit:
+        own = ChaoBC().fit(table)
+        assert own.variance is not None
+        f1, f2 = table.f1, table.f2
+        group = np.zeros(table.size, dtype=np.int64) if table.group is None else table.group
+        informative = f1 + f2 > 0
+        groups = int(group.max(initial=0)) + 1
+        strata = np.bincount(group[informative], minlength=groups)[group]
+        doubletons = sum_by(group[informative], f2[informative], groups)[group]
+        enough = strata >= FEWEST_STRATA
+        pooled = informative & enough & (doubletons > 0)
+
+        hidden, variance = own.hidden.copy(), own.variance.copy()
+        shrinkage, loadings = np.zeros(table.size), np.zeros((table.size, 2))
+        if pooled.any():
+            rows = np.column_stack([group, f1, f2, own.hidden, own.variance])[pooled]
+            answers = _pool(rows)
+            hidden[pooled], variance[pooled], shrinkage[pooled] = answers[:3]
+            loadings[pooled] = answers[3:].T
+        borrowed = np.where(shrinkage > 0.5, doubletons, f2)
+        return Fit(
+            hidden=hidden,
+            variance=variance,
+            failures=own.failures,
+            cautions={
+                "too few strata to pool": ~enough,
+                "no doubletons to pool": enough & (doubletons == 0),
+                "few doubletons": (borrowed < FEW) & (f1 > 0),
+            },
+            dependence=Dependence(loadings, group),
+            details={"shrinkage": shrinkage},
+        )
+
+
+def _pool(rows: Floats) -> Floats:
+    """Return f0, its variance, the shrinkage and two loadings, each with one item per row.
+
+    A row holds a stratum's group, f1, f2, and its own f0 and variance. Equal rows are merged and
+    sorted, so the order of the strata cannot change a sum.
+    """
+    order = np.lexsort(rows.T[2::-1])
+    is_new = np.append(True, np.diff(rows[order, :3], axis=0).any(axis=1))
+    cell = np.empty(len(rows), dtype=np.int64)
+    cell[order] = np.cumsum(is_new) - 1
+    codes, f1, f2, own, own_variance = rows[order[is_new]].T
+    labels, group = np.unique(codes, return_inverse=True)
+    cells = Cells(group, f1, f2, np.bincount(cell).astype(float), len(labels))
+
+    # A running weighted mean over the rungs, so that memory does not grow with their number.
+    log_total, means = np.full(len(f1), -np.inf), np.zeros((8, len(f1)))
+    for rung in rungs(cells):
+        f0, variance, shrinkage, loading = _given(rung, f1, f2, own, own_variance)
+        # Deviations from the stratum's own estimate are small, so their squares lose no digits.
+        change, spread = f0 - own, np.full_like(f0, rung.a**-0.5)
+        terms = [
+            change,
+            change**2,
+            variance,
+            shrinkage,
+            loading,
+            spread,
+            spread**2,
+            spread * change,
+        ]
+        log_total = np.logaddexp(log_total, rung.log_evidence)
+        means += np.exp(rung.log_evidence - log_total) * (np.array(terms) - means)
+    change, square, variance, shrinkage, loading, spread, spread_square, product = means
+    # Strata share two errors: in the common rate, and in how much the rates differ.
+    between = np.maximum(square - change**2, 0)
+    slope = (product - spread * change) / np.sqrt(np.maximum(spread_square - spread**2, 1e-12))
+    second = np.clip(slope, -np.sqrt(between), np.sqrt(between))
+    return np.array([own + change, variance + between, shrinkage, loading, second])[:, cell]
+
+
+def _given(
+    rung: Rung, f1: Floats, f2: Floats, own: Floats, own_variance: Floats
+) -> tuple[Floats, ...]:
+    """Return f0, its variance, the shrinkage and the error due to the common rate, at one rung."""
+    m, twice, once = f1 + f2, f2 + rung.a, f1 + rung.b
+    # The posterior mean of m / (λ + λ²/2) = m (1 − q)² / (2 q), for q ~ Beta(twice, once).
+    # A loose beta has a long tail toward a rate of 0, which would drive that mean; so damp it.
+    damping = _DAMPING / rung.a**2
+    f0 = m / 2 * once * (once + 1) / ((twice - 1 + damping) * (twice + once))
+    log_variance = 4 * trigamma(once + 1) + trigamma(twice) - trigamma(twice + once + 1)
+    loading = f0 * rung.b * (2 / (once + 0.5) - 1 / (twice + once)) * np.sqrt(rung.variance)
+    variance = f0 + f0**2 * (1 / m + np.expm1(log_variance)) + loading**2
+    shrinkage = (rung.a + rung.b) / (twice + once)
+    apart, alike = rung.apart, 1 - rung.apart
+    return (
+        alike * f0 + apart * own,
+        alike * variance + apart * own_variance + alike * apart * (f0 - own) ** 2,
+        alike * shrinkage,
+        alike * loading,
+    )

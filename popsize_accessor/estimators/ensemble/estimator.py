@@ -1,0 +1,118 @@
+"""The ensemble as an estimator."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtri, ndtri
+
+from popsize_accessor.errors import check_whole
+from popsize_accessor.estimators.base import Dependence, Estimator, Fit
+from popsize_accessor.estimators.ensemble.families import GROUPS, LOWEST_MEAN
+from popsize_accessor.estimators.ensemble.grid import grid
+from popsize_accessor.estimators.ensemble.posterior import posterior
+from popsize_accessor.estimators.ensemble.quantiles import KNOTS, distribution, quantile
+from popsize_accessor.estimators.kernels import above_occasions
+from popsize_accessor.estimators.registry import register
+from popsize_accessor.table import Floats, FrequencyTable, Ints, sum_by
+
+#: Counts from here on form one class. How far the busiest units go says little about the unseen.
+_TOP = 12
+_WEIGHTS = tuple(f"weight_{name}" for name in (*GROUPS, "one_inflated"))
+#: Few enough strata at a time that the work stays in the processor's cache.
+_BATCH = 4
+_POOR_FIT = 0.001
+
+
+@register
+@dataclass(frozen=True)
+class Ensemble(Estimator):
+    """An estimate and interval that carry the uncertainty about the model.
+
+    It averages over equal, gamma, log-normal, inverse Gaussian, Weibull, Pareto, two-group and
+    three-group rates, each with and without extra singletons, by how well each explains the
+    counts. The estimate is the posterior median, and the limits are posterior quantiles. Nothing
+    is random. The result has a ``weight_`` column for each kind of model.
+
+    No method can count units that are almost never seen. This one assumes that no group is more
+    than 20 times rarer than the next, and that rates vary no more than a gamma with shape 0.3 or
+    a log-normal with σ = 1.9.
+
+    Parameters
+    ----------
+    occasions : int, optional
+        The most that a unit can be seen, where counts come from that many occasions.
+
+    Examples
+    --------
+    >>> result = ps.datasets.load("cholera").popsize.estimate(method="ensemble").iloc[0]
+    >>> bool(result["conf_low"] < 87 < result["conf_high"])
+    True
+    """
+
+    occasions: int | None = None
+
+    resamples = False
+    cost = 500.0
+
+    def __post_init__(self) -> None:
+        if self.occasions is not None:
+            check_whole("occasions", self.occasions, 2)
+
+    def fit(self, table: FrequencyTable) -> Fit:
+        n = table.n
+        highest = min(_TOP, self.occasions or _TOP)
+        top = np.minimum(table.open_from, highest).astype(np.int64)
+        recaptured = n - table.f1
+        failures = {
+            **above_occasions(table, self.occasions),
+            "censored": top < min(3, highest),
+            "no_doubletons": recaptured == 0,
+            "boundary": recaptured < LOWEST_MEAN * n,
+        }
+        usable = ~np.logical_or.reduce(list(failures.values()))
+
+        knots, logits = np.full((2, table.size, KNOTS), np.nan)
+        weights = np.full((table.size, len(_WEIGHTS)), np.nan)
+        deviance = np.full(table.size, np.nan)
+        for classes in np.unique(top[usable]):
+            strata = np.flatnonzero(usable & (top == classes))
+            results = self._weigh(_frequencies(table.take(strata), int(classes)))
+            knots[strata], logits[strata], weights[strata], deviance[strata] = results
+
+        def limits(level: float) -> tuple[Floats, Floats]:
+            low, high = (quantile(knots, logits, 0.5 + side * level / 2) for side in (-1, 1))
+            # Half a unit each way, because f0 is a whole number.
+            return np.maximum(low - 0.5, 0), high + 0.5
+
+        low, high = limits(0.95)
+        error = (high - low) / (2 * ndtri(0.975))
+        return Fit(
+            hidden=quantile(knots, logits, 0.5),
+            variance=error**2,
+            failures=failures,
+            cautions={"poor fit": deviance > chdtri(np.maximum(top - 1, 1), _POOR_FIT)},
+            limits=limits,
+            # Strata that follow one law share its misjudgement, so in a total it does not average
+            # out. Nor can a comparison count on it to cancel: the laws may differ.
+            dependence=Dependence(error[:, None], np.zeros_like(top), cancels=False),
+            details=dict(zip(_WEIGHTS, weights.T, strict=True)),
+        )
+
+    def _weigh(self, frequencies: Floats) -> tuple[Floats, ...]:
+        """Return the distribution of f0, the weights of the families and the deviance, by row."""
+        models = grid(frequencies.shape[1], self.occasions)
+        distinct, row = np.unique(frequencies, axis=0, return_inverse=True)
+        kinds = np.vstack([models.group == np.arange(len(GROUPS))[:, None], models.inflated])
+        parts = []
+        for start in range(0, len(distinct), _BATCH):
+            batch = distinct[start : start + _BATCH]
+            found = posterior(models, batch)
+            weights = (kinds.take(found.points, axis=1) * found.weight).sum(axis=2).T
+            parts.append((*distribution(found, batch.sum(axis=1)), weights, found.deviance))
+        return tuple(np.concatenate(arrays)[row.ravel()] for arrays in zip(*parts, strict=True))
+
+
+def _frequencies(table: FrequencyTable, top: int) -> Floats:
+    """Return f1, f2, ... and the units seen ``top`` times or more, one row per stratum."""
+    cell: Ints = table.stratum * top + np.minimum(table.count, top) - 1
+    return sum_by(cell, table.frequency, table.size * top).reshape(table.size, top)
