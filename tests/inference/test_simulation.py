@@ -116,8 +116,7 @@ def test_large_sample_bias_agrees_with_the_theorems(q, low, high):
         "zelterman_modified": 1 - p0 + (p1 + p2) / np.expm1(rate),
         "poisson": (1 - p0) / -np.expm1(-fitted),
     }
-    del limits["poisson"]
-    result = sim.large_sample_bias(sim.Mixture([low, high], [q, 1 - q]), list(limits))
+    result = sim.large_sample_bias(sim.Mixture([low, high], [q, 1 - q]))
     assert dict(zip(result["method"], result["relative_bias"] + 1, strict=True)) == pytest.approx(
         limits
     )
