@@ -8,6 +8,7 @@ from typing import Any, Unpack
 
 from popsize_accessor.accessors import verbs
 from popsize_accessor.accessors.keywords import takes_rows
+from popsize_accessor.accessors.plot import Plots
 from popsize_accessor.errors import as_tuple
 from popsize_accessor.estimators.registry import METHOD, MODEL, Method, Methods, resolve, single
 from popsize_accessor.inference.diagnostics import BASE
@@ -30,6 +31,11 @@ class Front(ABC):
     @abstractmethod
     def _strata(self, rows: Rows) -> Strata:
         """Compute the frequency tables and bring them into memory, for plots and reports."""
+
+    @property
+    def plot(self) -> Plots:
+        """Seaborn facets: ``ratios``, ``estimates``, ``fit`` and ``cutoffs``."""
+        return Plots(self._strata, self._data)
 
     @takes_rows
     def frequencies(self, **rows: Unpack[Rows]) -> Any:

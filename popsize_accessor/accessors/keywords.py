@@ -28,15 +28,40 @@ dim, occasion_dim : name, optional
     For xarray: the dimension of the units, and that of the occasions in capture histories."""
 
 
+_FACETS = """\
+col, row, hue : name, optional
+    The stratum column, or ``"method"``, for the columns, rows and colours of the grid. Stratum
+    columns without a role get panels of their own.
+col_wrap, height, aspect, sharex, sharey, palette, col_order, row_order, hue_order : optional
+    As in `seaborn.FacetGrid`.
+max_panels : int
+    The most panels that are drawn, 100 by default."""
+_FACET_KEYWORDS = (
+    *("col", "row", "hue", "col_wrap", "height", "aspect", "sharex", "sharey", "palette"),
+    *("col_order", "row_order", "hue_order", "max_panels"),
+    *("legend_out", "despine", "subplot_kws", "gridspec_kws"),
+)
+
+
 def takes_rows(verb: _Function) -> _Function:
     """Fill ``{rows}`` in a docstring, and answer a misspelt keyword with the nearest one."""
+    return _checked(verb, ())
+
+
+def takes_facets(plot: _Function) -> _Function:
+    """Like `takes_rows`, for a plot, which takes the keywords of a grid too: ``{facets}``."""
+    return _checked(plot, _FACET_KEYWORDS)
+
+
+def _checked(verb: _Function, further: tuple[str, ...]) -> _Function:
     parameters = list(signature(verb).parameters.values())[1:]
-    own = [one.name for one in parameters if one.kind is not one.VAR_KEYWORD]
+    own = [*(one.name for one in parameters if one.kind is not one.VAR_KEYWORD), *further]
 
     @wraps(verb)
     def checked(*args: Any, **keywords: Any) -> Any:
         check_keywords({name: value for name, value in keywords.items() if name not in own}, own)
         return verb(*args, **keywords)
 
-    checked.__doc__ = cleandoc(verb.__doc__ or "").replace("{rows}", _ROWS)
+    text = cleandoc(verb.__doc__ or "").replace("{facets}", _FACETS + "\n{rows}")
+    checked.__doc__ = text.replace("{rows}", _ROWS)
     return cast(_Function, checked)

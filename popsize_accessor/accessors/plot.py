@@ -1,0 +1,238 @@
+"""``.popsize.plot``. Only the frequency tables are computed, and seaborn is imported late."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+import pandas as pd
+
+from popsize_accessor.accessors import verbs
+from popsize_accessor.accessors.keywords import takes_facets
+from popsize_accessor.accessors.tidy import tidy_methods
+from popsize_accessor.errors import OptionError, as_tuple, check_flag, check_whole
+from popsize_accessor.estimators.base import Estimator
+from popsize_accessor.estimators.ratio_regression import RatioRegression
+from popsize_accessor.estimators.registry import METHOD, MODEL, Method, Methods, resolve, single
+from popsize_accessor.inference.estimates import LEVEL
+from popsize_accessor.inference.uncertainty import INTERVAL, REPLICATES, Uncertainty
+from popsize_accessor.tabulate.layout import Rows
+from popsize_accessor.tabulate.strata import Strata, find_key, group_keys
+
+if TYPE_CHECKING:
+    from seaborn import FacetGrid
+
+_MAX_COUNT = 25
+_ROLES = ("x", "col", "row", "hue")
+
+
+class Plots:
+    """Plots of every stratum. Each returns a `seaborn.FacetGrid`."""
+
+    def __init__(self, tabulate: Callable[[Rows], Strata], data: Any = None) -> None:
+        self._tabulate, self._data = tabulate, data
+
+    @takes_facets
+    def ratios(
+        self,
+        kernel: str = "poisson",
+        occasions: int | None = None,
+        level: float = LEVEL,
+        *,
+        line: Method | bool | None = True,
+        log: bool = False,
+        max_count: int = _MAX_COUNT,
+        **keywords: Any,
+    ) -> FacetGrid:
+        """Plot (x + 1) f_{x+1} / f_x against x, with intervals.
+
+        Level points mean that units are alike, rising ones that they differ, and a low first
+        point that too many were seen once.
+
+        Parameters
+        ----------
+        kernel, occasions, level
+            As in ``ratios``.
+        line : bool, str or RatioRegression
+            Draw the ratio regression, carried back to zero. Give the method to set its options.
+        log : bool
+            Use a log scale, on which the regression is straight.
+        max_count : int
+            The highest x shown. A panel says how many points lie beyond.
+        {facets}
+
+        Examples
+        --------
+        >>> ps.datasets.load("polyps").popsize.plot.ratios(log=True).col_names
+        ['high_fibre', 'low_fibre']
+        """
+        from popsize_accessor.plots.ratios import plot_ratios
+
+        verbs.Ratios(kernel, occasions, level)
+        check_whole("max_count", max_count, 1)
+        regression = RatioRegression() if line is True else single(line, "line") if line else None
+        if not isinstance(regression, RatioRegression | None):
+            raise OptionError("line must be True, False or a ratio regression.")
+        strata, options = self._read(keywords, log)
+        return plot_ratios(strata, kernel, occasions, level, regression, log, max_count, options)
+
+    @takes_facets
+    def estimates(
+        self,
+        method: Methods = METHOD,
+        level: float = LEVEL,
+        interval: str = INTERVAL,
+        replicates: int = REPLICATES,
+        seed: int | None = None,
+        sum_over: Hashable | Sequence[Hashable] | None = None,
+        *,
+        x: Hashable | None = None,
+        log: bool = False,
+        **keywords: Any,
+    ) -> FacetGrid:
+        """Plot the estimates with their intervals, above the numbers observed.
+
+        Parameters
+        ----------
+        method, level, interval, replicates, seed, sum_over
+            As in ``estimate``.
+        x : name, optional
+            The stratum column along the axis, or ``"method"``. By default, the first that holds
+            numbers or dates.
+        log : bool
+            Use a log scale.
+        {facets}
+
+        Examples
+        --------
+        >>> grid = ps.datasets.load("rotterdam").popsize.plot.estimates(["chao", "zelterman"])
+        >>> grid.ax.get_xlabel()
+        'year'
+        """
+        from popsize_accessor.plots.estimates import is_ordered, lay_out, plot_estimates
+
+        uncertainty = Uncertainty(level, interval, replicates, seed)
+        verb = verbs.Estimate(resolve(method), uncertainty, as_tuple(sum_over))
+        strata, options = self._read(keywords | {"x": x}, log)
+        kept = group_keys(strata.keys, verb.kept(list(strata.keys.columns)))[1]
+        keys = _with_methods(kept, verb.methods)
+        names = list(keys.columns)
+        taken = [
+            find_key(names, options[role], f"{role}=") for role in _ROLES[1:] if role in options
+        ]
+        free = [name for name in names if name not in taken] or names
+        x = options.pop("x", next((name for name in free if is_ordered(keys[name])), free[0]))
+        x = find_key(names, x, "x=")
+        facets = lay_out(keys, x, options)
+        return plot_estimates(facets, keys[x], verb(strata), log)
+
+    @takes_facets
+    def fit(
+        self,
+        method: Methods = MODEL,
+        *,
+        residuals: bool = True,
+        log: bool = False,
+        max_count: int = _MAX_COUNT,
+        **keywords: Any,
+    ) -> FacetGrid:
+        """Plot the observed frequencies as bars and the expected ones as lines.
+
+        Parameters
+        ----------
+        method : str, Estimator or list
+            As in ``fitted``.
+        residuals : bool
+            Show the Pearson residuals below each panel. Those beyond ±10 are drawn as triangles.
+        log : bool
+            Use a log scale.
+        max_count : int
+            The highest count shown. A panel says how many units lie beyond.
+        {facets}
+
+        Examples
+        --------
+        >>> ps.datasets.load("polyps").popsize.plot.fit("ratio_regression").axes.size
+        2
+        """
+        from popsize_accessor.plots.fit import lay_out, plot_fit
+
+        verb = verbs.Fitted(resolve(method))
+        check_flag("residuals", residuals)
+        check_whole("max_count", max_count, 1)
+        strata, options = self._read(keywords, log)
+        facets = lay_out(_with_methods(strata.keys, verb.methods), options)
+        numbered = pd.DataFrame({"number": range(len(strata.keys))})
+        fitted = verb(Strata(numbered, strata.table, strata.has_open_class))
+        fits = [rows for _, rows in fitted.groupby(["number", "method"], sort=False)]
+        return plot_fit(facets, fits, log, residuals, max_count)
+
+    @takes_facets
+    def cutoffs(
+        self,
+        method: Methods = ("ratio_regression", "chao_bunge"),
+        cutoffs: Sequence[int] = range(3, _MAX_COUNT + 1),
+        level: float = LEVEL,
+        *,
+        log: bool = False,
+        **keywords: Any,
+    ) -> FacetGrid:
+        """Plot the estimate as the cutoff moves. One that drifts should not be trusted.
+
+        Parameters
+        ----------
+        method : str, Estimator or list
+            Methods that have the option ``cutoff``.
+        cutoffs : sequence of int
+            The cutoffs to try. Each panel stops at its largest count.
+        level : float
+            The confidence level.
+        log : bool
+            Use a log scale.
+        {facets}
+
+        Examples
+        --------
+        >>> ps.datasets.load("butterflies").popsize.plot.cutoffs().ax.get_xlabel()
+        'cutoff'
+        """
+        from popsize_accessor.plots.estimates import plot_cutoffs
+
+        methods, tried = resolve(method), sorted(set(np.atleast_1d(cutoffs).tolist()))
+        Uncertainty(level)
+        check_whole("The number of cutoffs", len(tried), 1, 200)
+        for one in methods:
+            if "cutoff" not in [option.name for option in fields(one)]:
+                raise OptionError(
+                    f"{one.label} has no cutoff. Use ratio_regression, chao_bunge, ace or a "
+                    "likelihood method."
+                )
+        strata, options = self._read(keywords, log)
+        keys = _with_methods(strata.keys, methods)
+        return plot_cutoffs(strata, keys, methods, tried, level, log, options)
+
+    def _read(self, keywords: dict[str, Any], log: bool) -> tuple[Strata, dict[str, Any]]:
+        """Tabulate by the row keywords, and return the others."""
+        check_flag("log", log)
+        given = {name: value for name, value in keywords.items() if value is not None}
+        rows = {name: given.pop(name) for name in list(given) if name in Rows.__annotations__}
+        # As in seaborn, naming a column of the data in a role is enough to split by it. A table
+        # without keywords and an array are split by everything already.
+        is_series = hasattr(self._data, "to_frame")
+        if "dim" not in rows and (is_series or rows.keys() & {"unit", "count", "frequency", "by"}):
+            by = as_tuple(rows.get("by"))
+            named = [getattr(key, "key", None) or getattr(key, "name", key) for key in by]
+            named = [name for name in named if isinstance(name, Hashable)]
+            roles = dict.fromkeys(given[role] for role in _ROLES if role in given)
+            known = [*named, *(f"{name}_" for name in named), "method", "stratum"]
+            rows["by"] = [*by, *(name for name in roles if name not in known)]
+        return self._tabulate(cast(Rows, rows)), given
+
+
+def _with_methods(keys: pd.DataFrame, methods: Sequence[Estimator]) -> pd.DataFrame:
+    """Label a row per stratum and method, as results have them, with the methods in order."""
+    labels = [method.label for method in methods]
+    crossed = tidy_methods(keys, {label: (None, {}) for label in labels})
+    return crossed.assign(method=pd.Categorical(crossed["method"], labels))
