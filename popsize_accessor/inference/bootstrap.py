@@ -13,6 +13,7 @@ from popsize_accessor.table import Floats, FrequencyTable, Ints
 
 #: Replicates held at once while their percentiles are taken.
 _HELD = 2**16
+_FAILED = "failed_replicates"
 
 
 def bootstrap(
@@ -28,11 +29,9 @@ def bootstrap(
     """Replace the uncertainty of ``sizes`` by that of the bootstrap.
 
     Stratum ``i`` of the table has the estimate ``hidden[i]`` and is a part of ``sizes[group[i]]``.
-    A replicate without an estimate counts against each limit that it might have passed.
     """
-    failed = np.zeros(len(sizes.ok), dtype=np.int64)
-    tallies = sizes.tallies | {"failed_replicates": failed}
     if not method.resamples:
+        tallies = sizes.tallies | {_FAILED: np.zeros(len(sizes.ok), dtype=np.int64)}
         cautions = sizes.cautions | {"own interval, not bootstrapped": sizes.ok}
         return replace(sizes, cautions=cautions, tallies=tallies)
 
@@ -41,7 +40,19 @@ def bootstrap(
     draws = replicate_sizes(
         method, table.take(parts), hidden[parts], group[parts], replicates, seed
     )
-    rows, members = np.unique(group[parts], return_counts=True)
+    return percentile_intervals(sizes, draws, group[parts], level, replicates)
+
+
+def percentile_intervals(
+    sizes: Estimates, draws: Iterator[Floats], group: Ints, level: float, replicates: int
+) -> Estimates:
+    """Take limits from draws as `replicate_sizes` yields them, one for each item of ``group``.
+
+    A replicate without an estimate counts against each limit that it might have passed.
+    """
+    failed = np.zeros(len(sizes.ok), dtype=np.int64)
+    tallies = sizes.tallies | {_FAILED: failed}
+    rows, members = np.unique(group, return_counts=True)
     low, high, variance = np.full((3, len(failed)), np.nan)
     step, tail = max(_HELD // replicates, 1), (1 - level) / 2
     for start in range(0, len(rows), step):

@@ -119,7 +119,8 @@ def analytic(method: Estimator, table: FrequencyTable, level: float = LEVEL) -> 
         )
     cautions |= fit.cautions
     if fit.model is not None:
-        cautions["poor fit"] = poor_fit(fit.model, table, status.codes == 0)
+        rejected = poor_fit(fit.model, table, status.codes == 0)
+        cautions["poor fit"] = rejected | cautions.get("poor fit", False)
     cautions[NO_INTERVAL] = np.isnan(high)
     return Estimates(
         observed=n,

@@ -20,7 +20,7 @@ _Y_LABELS = {
     "binomial": "(x + 1) f(x + 1) / ((T − x) f(x))",
 }
 _FITTED: dict[str, Any] = {"linewidth": 1.3}
-_CARRIED = _FITTED | {"linestyle": ":", "marker": "o", "mfc": "white", "ms": 4.5, "markevery": [0]}
+_CARRIED: dict[str, Any] = {"ls": ":", "marker": "o", "mfc": "white", "ms": 4.5, "markevery": [0]}
 
 
 def plot_ratios(

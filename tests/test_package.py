@@ -1,0 +1,54 @@
+"""The shape of the package: its layers, its exports and what importing it costs."""
+
+import ast
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import popsize_accessor as ps
+from popsize_accessor.estimators.registry import REGISTRY
+
+PACKAGE = Path(ps.__file__).parent
+MIDDLE = ["tabulate", "inference", "regression", "plots", "datasets"]
+LAYERS = [["table", "errors"], ["estimators"], MIDDLE, ["accessors", "simulation"], ["pipeline"]]
+HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+def test_imports_run_one_way():
+    upward = [
+        (path.name, ".".join(name))
+        for path in PACKAGE.rglob("*.py")
+        if not (layer := path.relative_to(PACKAGE).parts[0].removesuffix(".py")).startswith("_")
+        for name in imports(path)
+        if name[0] == "popsize_accessor" and HEIGHT.get(name[1], 0) > HEIGHT[layer]
+    ]
+    assert upward == []
+
+
+def test_estimators_need_only_numpy_and_scipy():
+    used = {name[0] for path in (PACKAGE / "estimators").rglob("*.py") for name in imports(path)}
+    assert used - sys.stdlib_module_names == {"numpy", "scipy", "popsize_accessor"}
+
+
+def test_every_method_is_exported():
+    assert {kind.__name__ for kind in REGISTRY.values()} <= set(ps.__all__)
+
+
+def test_importing_leaves_the_heavy_libraries_alone():
+    code = "import sys, popsize_accessor; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=PACKAGE.parent, text=True)
+    assert {"seaborn", "matplotlib", "scipy.stats", "formulaic"} & set(loaded.split()) == set()
+
+
+def test_the_version_is_the_distributions():
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+    assert project["version"] == ps.__version__
