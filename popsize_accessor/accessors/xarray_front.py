@@ -14,7 +14,7 @@ import pandas as pd
 import xarray as xr
 
 from popsize_accessor.accessors.front import Front
-from popsize_accessor.accessors.verbs import Frequencies, MethodVerb, Verb
+from popsize_accessor.accessors.verbs import Compare, Frequencies, MethodVerb, Verb
 from popsize_accessor.accessors.xarray_result import Block, Outline
 from popsize_accessor.errors import OptionError, check_whole
 from popsize_accessor.table import FrequencyTable, Ints
@@ -34,17 +34,15 @@ class XarrayFront(Front):
 
     def _strata(self, rows: Rows) -> Strata:
         cube, _ = _read(self._data, rows, has_counts=False)
-        grid, parts = Grid.of(cube, in_order=cube.strata)
+        grid, parts = Grid.of(cube, labelled=cube.strata)
         has_open_class = may_be_open(cube)
         table = table_of(cube, parts, grid.size)
         return grid.strata(table, {}, has_open_class and bool(table.censored.any()))
 
     def _apply(self, verb: Verb, rows: Rows) -> xr.Dataset:
         cube, max_count = _read(self._data, rows, has_counts=COUNT in verb.dims)
-        along = getattr(verb, "along", None)
-        if along is not None:
-            along = _compared(cube, along)
-        grid, parts = Grid.of(cube, in_order=[along])
+        along = _compared(cube, verb.along) if isinstance(verb, Compare) else None
+        grid, parts = Grid.of(cube, labelled=[along])
         grid = _with_pooling_groups(grid, cube, verb, along)
         top = max_count if isinstance(verb, Frequencies) else None
         has_open_class = may_be_open(cube) or top is not None
@@ -55,7 +53,9 @@ class XarrayFront(Front):
             max_count = max(1, int(np.prod([cube.sizes[dim] for dim in cube.occasions])))
         slots = None if max_count is None else 2 * np.arange(1, max_count + 1)
         if is_lazy(cube):
-            free = verb.independent(grid.names)
+            # Every block of a grid has every level, the baseline too.
+            unbound = replace(verb, baseline=None) if isinstance(verb, Compare) else verb
+            free = unbound.independent(grid.names)
             split = tuple(dim for dim in cube.strata if dim in free)
             tables = lazy_tables(cube, parts, grid.size, split)
             return outline.dataset(cube, *_lazy_arrays(replace(job, split=split), tables, slots))
@@ -107,12 +107,8 @@ def _lazy_arrays(
         _Job.arrays, inner, shared, None, slots, None, *blocks, meta=meta, token="popsize-verb"
     )
     sizes = job.outline.sizes(slots, {})
-    known = {
-        job.split.index(axis.name): i
-        for i, (axis, _) in enumerate(job.outline.axes)
-        if axis.name in job.split
-    }
-    source = tuple(known[axis] for axis in inner)
+    dims = [axis.name for axis, _ in job.outline.axes]
+    source = tuple(dims.index(dim) for dim in job.split)
     return slots, {
         name: da.blockwise(
             operator.getitem,

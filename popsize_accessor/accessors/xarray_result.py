@@ -11,15 +11,16 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from popsize_accessor.accessors.baselines import pair_up
 from popsize_accessor.accessors.tidy import key_names
-from popsize_accessor.accessors.verbs import Frequencies, MethodVerb, Verb
+from popsize_accessor.accessors.verbs import Compare, Frequencies, MethodVerb, Verb
 from popsize_accessor.errors import DataError
 from popsize_accessor.table import Ints
 from popsize_accessor.tabulate.from_xarray_grid import Axis, Grid
 from popsize_accessor.tabulate.from_xarray_layout import Cube
 from popsize_accessor.tabulate.layout import COUNT
 
-METHOD = "method"
+METHOD, BASELINE = "method", "baseline"
 
 #: Text of any length. The metadata lets xarray write lazy text to a file chunk by chunk.
 _TEXT = np.dtype(object, metadata={"element_type": str})
@@ -35,8 +36,9 @@ class Outline:
     ----------
     axes : tuple
         The dimensions of strata that remain, each with its column in the tidy frame.
-    shown : dict
-        The positions that remain along dimensions that lose some.
+    shown, baselines : dict
+        For the dimension of a comparison: the positions that remain, and the label that each is
+        compared with.
     methods : list or None
         The labels along ``method``, if the result has that dimension.
     blanks : dict
@@ -45,31 +47,28 @@ class Outline:
 
     axes: tuple[tuple[Axis, Hashable], ...]
     shown: Block
+    baselines: Mapping[Hashable, pd.Index]
     methods: list[str] | None
     blanks: dict[Hashable, NDArray[Any]]
 
     @classmethod
     def of(cls, verb: Verb, grid: Grid, has_open_class: bool, along: Hashable | None) -> Outline:
         """Try the verb on strata without units. That also checks its options, at once."""
-        none = {axis.name: np.arange(0) for axis in grid.axes}
-        frame = verb(grid.blank(none, has_open_class))
+        frame = verb(grid.none(has_open_class))
         kept = verb.kept(grid.names)
         columns = dict(zip(kept, frame.columns, strict=False))
         axes = tuple((axis, columns[axis.name]) for axis in grid.axes if axis.name in kept)
-        shown = {}
-        for axis, column in axes:
-            if axis.name == along and grid.size:
-                line = {other.name: np.arange(1) for other in grid.axes if other is not axis}
-                levels = verb(grid.blank(line, has_open_class))[column]
-                shown[axis.name] = np.unique(axis.labels.get_indexer_for(levels))
+        shown, baselines = {}, {}
+        for axis, _ in axes:
+            if isinstance(verb, Compare) and axis.name == along:
+                shown[along], baselines[along] = _pairs(axis, verb.baseline)
         blanks = {
             name: _blank(frame[name], verb)
             for name in frame.columns[len(kept) :]
-            if name not in verb.dims
+            if name not in (*verb.dims, BASELINE)
         }
-        has_methods = isinstance(verb, MethodVerb) and METHOD in verb.dims
-        methods = [method.label for method in verb.methods] if has_methods else None  # type: ignore[attr-defined]
-        return cls(axes, shown, methods, blanks)
+        methods = [one.label for one in verb.methods] if isinstance(verb, MethodVerb) else None
+        return cls(axes, shown, baselines, methods, blanks)
 
     def sizes(self, slots: Ints | None, block: Block) -> list[int]:
         """The shape of a block: the strata, then ``method``, then ``count``."""
@@ -121,33 +120,41 @@ class Outline:
         dims = [axis.name for axis, _ in self.axes]
         coords = cube.coords.drop_dims([dim for dim in cube.coords.dims if dim not in dims]).copy()
         by = {labels.name: labels.attrs for labels in cube.by}
-        coords = coords.assign_coords(
-            {a.name: (a.name, _plain(a.labels), by[a.name]) for a, _ in self.axes if a.name in by}
-        )
-        coords = coords.isel(self.shown, missing_dims="ignore")
+        for axis, _ in self.axes:
+            # Once a comparison leaves a level out, positions no longer say which is which.
+            if axis.name in by or (axis.name in self.shown and axis.name not in coords):
+                coords.coords[axis.name] = (axis.name, axis.labels.to_numpy(), by.get(axis.name))
+        coords = coords.isel(self.shown)
         own: dict[Hashable, Any] = {}
         if self.methods is not None:
             own[METHOD] = np.array(self.methods, dtype=object)
         if slots is not None:
             own[COUNT] = slots // 2
         old = list(dict.fromkeys([*dims, *coords.variables]))
-        new = dict(zip(old, key_names(old, [*own, *arrays]), strict=True))
+        taken = [*own, *arrays, *(BASELINE for _ in self.baselines)]
+        new = dict(zip(old, key_names(old, taken), strict=True))
         coords = coords.rename({k: new[k] for k in coords.variables if new[k] != k})
         coords = coords.rename_dims({k: new[k] for k in coords.dims if new.get(k, k) != k})
         order = (*(new[dim] for dim in dims), *own)
-        variables = {name: (order, values) for name, values in arrays.items()}
-        return coords.assign_coords(own).assign(variables)
+        own |= {BASELINE: (new[dim], labels.to_numpy()) for dim, labels in self.baselines.items()}
+        return coords.assign_coords(own).assign({k: (order, v) for k, v in arrays.items()})
 
     def _positions(self, axis: Axis, block: Block) -> Ints:
         return block.get(axis.name, self.shown.get(axis.name, np.arange(len(axis))))
 
 
+def _pairs(axis: Axis, baseline: Any) -> tuple[Ints, pd.Index]:
+    """The positions that are compared, in the order of the array, and with which labels."""
+    ranked = np.argsort(axis.rank)
+    new, old, _ = pair_up(pd.DataFrame({axis.name: axis.labels[ranked]}), axis.name, baseline)
+    order = np.argsort(ranked[new])
+    return ranked[new][order], axis.labels[ranked[old][order]]
+
+
 def _blank(column: pd.Series, verb: Verb) -> NDArray[Any]:
-    dtype = _plain(pd.Index(column)).dtype
+    dtype = column.to_numpy().dtype
     if dtype.kind == "O":
         return np.array("", dtype=_TEXT)
-    if dtype.kind in "mM":
-        return np.array("NaT", dtype=dtype)
     # Only in a frequency table does a row that is not there stand for zero.
     has_gaps = COUNT in verb.dims and not isinstance(verb, Frequencies)
     if dtype.kind == "f" or (has_gaps and dtype.kind != "b"):
@@ -161,12 +168,3 @@ def _values(column: pd.Series, blank: NDArray[Any]) -> NDArray[Any]:
     # A million strata then share a few strings.
     codes, texts = pd.factorize(column)
     return np.append(texts.to_numpy(object), "")[codes]
-
-
-def _plain(labels: pd.Index) -> NDArray[Any]:
-    """Labels in a NumPy dtype, which files can hold."""
-    if isinstance(labels, pd.CategoricalIndex):
-        labels = pd.Index(
-            np.asarray(labels), dtype=None if labels.hasnans else labels.categories.dtype
-        )
-    return labels.to_numpy()

@@ -23,7 +23,7 @@ from popsize_accessor.tabulate.from_xarray_layout import Cube
 from popsize_accessor.tabulate.values import truth_values, whole_numbers
 
 #: Values read at a time, so that the work arrays stay small beside a large cube.
-_SLAB = 2**20
+_SLAB = 2**18
 #: Tables merged at a time.
 _FAN_IN = 8
 
@@ -116,7 +116,8 @@ class _Reader:
         marks = arrays[1 + is_table] if self.censored is not None else None
         if marks is not None:
             held |= _holds_something(marks, self.censored, None)
-        values = (array[held] for array in arrays)
+        cells = np.flatnonzero(held)
+        values = (array.ravel().take(cells) for array in arrays)
         frequency = (
             whole_numbers(pd.Series(next(values), name=self.frequency))[0] if is_table else None
         )

@@ -36,15 +36,13 @@ class Axis:
     extras: Mapping[Hashable, pd.Index] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, name: Hashable, labels: pd.Index, text_in_order: bool = False) -> Axis:
-        """Rank labels by value. Text that is to keep its order becomes categorical."""
+    def of(cls, name: Hashable, labels: pd.Index) -> Axis:
+        """Rank numbers and dates by value. Text keeps its order, as in spring, summer, autumn."""
         if isinstance(labels, pd.MultiIndex):
             labels = pd.Index([", ".join(map(str, parts)) for parts in labels])
-            text_in_order = True
         if not labels.is_unique:
             labels = pd.Index([f"{label} [{position}]" for position, label in enumerate(labels)])
-            text_in_order = True
-        if text_in_order and labels.inferred_type == "string":
+        if labels.dropna().inferred_type == "string":
             labels = pd.CategoricalIndex(labels, categories=labels.dropna())
         return cls(name, labels, dense(label_codes(pd.Series(labels)))[0].values)
 
@@ -59,16 +57,16 @@ class Grid:
     axes: tuple[Axis, ...]
 
     @classmethod
-    def of(cls, cube: Cube, in_order: Sequence[Hashable] = ()) -> tuple[Grid, list[xr.Variable]]:
+    def of(cls, cube: Cube, labelled: Sequence[Hashable]) -> tuple[Grid, list[xr.Variable]]:
         """Lay out the strata. Also return arrays that add up to the stratum of each value.
 
-        ``in_order`` names the dimensions whose text labels keep the order that they have.
+        Along the dimensions that are not ``labelled``, positions serve as labels.
         """
         axes, ranks, coords = [], [], cube.coords.variables
         for dim in cube.strata:
-            labelled = dim in coords and coords[dim].dims == (dim,)
-            labels = coords[dim].to_index() if labelled else pd.RangeIndex(cube.sizes[dim])
-            axes.append(Axis.of(dim, labels, dim in in_order))
+            has_labels = dim in labelled and dim in coords and coords[dim].dims == (dim,)
+            labels = coords[dim].to_index() if has_labels else pd.RangeIndex(cube.sizes[dim])
+            axes.append(Axis.of(dim, labels))
             ranks.append(xr.Variable((dim,), axes[-1].rank))
         for array in cube.by:
             values = flat_labels(array.variable)
@@ -116,10 +114,10 @@ class Grid:
             )
         return Strata(pd.DataFrame(keys, index=range(len(numbers))), table, has_open_class)
 
-    def blank(self, block: Mapping[Hashable, Ints], has_open_class: bool = False) -> Strata:
-        """The strata of a block without any unit, to learn the shape of a result."""
-        nothing = FrequencyTable.from_dense(np.zeros((0, 0), dtype=np.int64))
-        return self.strata(replace(nothing, size=self.size), block, has_open_class)
+    def none(self, has_open_class: bool) -> Strata:
+        """As few strata as can be, and no units, to learn the columns of a result."""
+        table = FrequencyTable.from_dense(np.zeros((self.size, 0), dtype=np.int64))
+        return self.strata(table, {axis.name: np.arange(0) for axis in self.axes}, has_open_class)
 
 
 def flat_labels(variable: xr.Variable) -> pd.Index:
