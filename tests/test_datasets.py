@@ -26,6 +26,6 @@ def test_the_synthetic_register_is_seeded_and_hides_part_of_its_truth():
     events, truth = ps.datasets.synthetic_register(seed=3)
     pd.testing.assert_frame_equal(events, ps.datasets.synthetic_register(seed=3)[0])
     assert not events.equals(ps.datasets.synthetic_register(seed=4)[0])
-    assert list(events) == ["person", "date", "region", "arm", "sex", "age"]
+    assert list(events) == ["person", "date", "year", "region", "arm", "sex", "age"]
     seen = events.groupby(events["date"].dt.year)["person"].nunique()
     assert (seen < truth.groupby("year")["true_size"].sum()).all()

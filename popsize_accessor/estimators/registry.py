@@ -74,6 +74,9 @@ def parse(text: str) -> Estimator:
             raise OptionError(f"The option {key} is given twice in {text!r}.")
         options[key] = value
     for key, option in known.items():
+        # Where an option is a word, as in weights=none, so is the bare word "none".
+        if isinstance(option.default, str) and options.get(key, "") is None:
+            options[key] = "none"
         if key not in options and option.default is MISSING and option.default_factory is MISSING:
             raise OptionError(f"{name} needs the option {key}, as in {name}({key}=10).")
     return REGISTRY[name](**options)

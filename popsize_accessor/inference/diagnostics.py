@@ -114,7 +114,8 @@ def _readings(
         ),
         (
             excess & can_discount,
-            too_many_ones + "If linkage is at fault, Chao's estimate is too high.",
+            too_many_ones + "If linkage is at fault, Chao's estimate is too high and the suggested "
+            "method corrects it. If linkage is sound, keep Chao's lower bound.",
             discounting,
         ),
         (excess, too_many_ones + "Too few were seen often to correct for it.", "chao_bc"),

@@ -115,3 +115,10 @@ def test_an_open_class_is_never_an_exact_count(method, status):
 def test_bad_method_text(text, message):
     with pytest.raises(ps.OptionError, match=message):
         parse(text)
+
+
+def test_bare_words_stand_for_text_and_for_constants():
+    assert parse("ratio_regression(cutoff=none, weights=none)") == ps.RatioRegression(
+        weights="none"
+    )
+    assert parse("geometric(one_inflated=true)") == ps.Geometric(one_inflated=True)
