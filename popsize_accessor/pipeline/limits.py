@@ -2,15 +2,15 @@
 
 #: Bytes in a pipeline file.
 PIPELINE_BYTES = 2**20
-#: Bytes in an Excel workbook once it is unpacked. A full sheet of 30 columns takes about half.
-WORKBOOK_BYTES = 2 * 2**30
+#: Bytes in an Excel workbook once it is unpacked. That holds a full sheet of some 25 columns.
+WORKBOOK_BYTES = 2**30
+#: How many times its packed size a workbook may unpack to. Real ones reach about 20.
+WORKBOOK_RATIO = 200
 #: Cells in the rectangle that a sheet spans, which is held in memory whole.
-SHEET_CELLS = 100_000_000
+SHEET_CELLS = 50_000_000
 #: Columns in an input file.
 COLUMNS = 5_000
 #: Bytes in one row of a text file.
 ROW_BYTES = 2**20
 #: Strata in a report. `popsize estimate` has no such limit.
 REPORT_STRATA = 20_000
-#: Bootstrap replicates.
-REPLICATES = 100_000

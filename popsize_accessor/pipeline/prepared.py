@@ -36,6 +36,8 @@ class Accounting:
 
     read: int
     left_out: dict[str, int] = field(default_factory=dict)
+    #: Where to find the first row of each reason. It is not for publication.
+    first: dict[str, str] = field(default_factory=dict)
 
     @property
     def used(self) -> int:

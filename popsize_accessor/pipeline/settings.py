@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import calendar
 import codecs
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -15,19 +16,22 @@ from pydantic import (
     StrictBool,
     StrictInt,
     ValidationError,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
 
-from popsize_accessor.errors import OptionError, as_tuple, check_level, check_whole, unknown
+from popsize_accessor.errors import OptionError, as_tuple, check_level, unknown
 from popsize_accessor.estimators.base import Estimator
 from popsize_accessor.estimators.registry import resolve
 from popsize_accessor.inference.estimates import LEVEL
-from popsize_accessor.pipeline import limits
+from popsize_accessor.inference.uncertainty import INTERVAL, REPLICATES, Uncertainty
+from popsize_accessor.regression.restricted import check_formula
 
 #: The name under which ``dataset`` gives the synthetic register.
 SYNTHETIC = "synthetic_register"
 
+_ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[\da-fA-F:]+\]):\d{1,5}")
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
 
 
@@ -56,6 +60,12 @@ class Model(_Section):
     exposure: Text | None = None
     by: Texts = ()
     missing: Literal["raise", "drop"] = "raise"
+
+    @field_validator("formula")
+    @classmethod
+    def _runs_no_code(cls, formula: str) -> str:
+        check_formula(formula)
+        return formula
 
 
 class Settings(_Section):
@@ -87,8 +97,8 @@ class Settings(_Section):
     #: Empty means the default of the command.
     method: Annotated[tuple[Any, ...], BeforeValidator(as_tuple)] = ()
     level: float = LEVEL
-    interval: str = "analytic"
-    replicates: StrictInt = 1000
+    interval: str = INTERVAL
+    replicates: StrictInt = REPLICATES
     seed: Annotated[StrictInt, Field(ge=0, lt=2**63)] | None = None
     sum_over: Texts = ()
     compare_along: Text | None = None
@@ -141,11 +151,18 @@ class Settings(_Section):
         check_level(level)
         return level
 
-    @field_validator("replicates")
+    @field_validator("interval", "replicates")
     @classmethod
-    def _not_too_many(cls, replicates: int) -> int:
-        check_whole("replicates", replicates, 2, limits.REPLICATES)
-        return replicates
+    def _as_the_accessor_takes_it(cls, value: Any, info: ValidationInfo) -> Any:
+        Uncertainty(**{str(info.field_name): value})
+        return value
+
+    @field_validator("scheduler")
+    @classmethod
+    def _an_address(cls, address: str | None) -> str | None:
+        if address is not None and not _ADDRESS.fullmatch(address):
+            raise OptionError(f"scheduler must be like tcp://host:8786, not {address!r}.")
+        return address
 
     @field_validator("year_start", mode="before")
     @classmethod
@@ -187,6 +204,7 @@ class Settings(_Section):
         return [
             (self.inputs and self.dataset, "Give inputs or dataset, not both."),
             (self.period and not self.date, "period needs date, the column that holds the dates."),
+            (self.date and not self.period, "date needs period: year, quarter or month."),
             (
                 len(self.date) > 3,
                 "date takes one column, or the columns of year, month and day in that order.",

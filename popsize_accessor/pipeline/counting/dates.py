@@ -1,0 +1,145 @@
+"""Read dates in the ways that they are written, without guessing day from month."""
+
+from __future__ import annotations
+
+import calendar
+import re
+import unicodedata
+from collections.abc import Collection
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_EARLIEST, _LATEST = 1700, 2200
+_SERIAL_ZERO = date(1899, 12, 30).toordinal()
+#: Two-digit years from this one on are in the 1900s, as in POSIX.
+_PIVOT = 69
+
+# English, Dutch, German, French, Spanish, Italian and Portuguese, without accents.
+_MONTHS = (
+    "january januari januar janner janvier enero gennaio janeiro",
+    "february februari februar fevrier febrero febbraio fevereiro",
+    "march maart mrt marz maerz mrz mars marzo marco",
+    "april avril abril aprile",
+    "may mei mai mayo maggio maio",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august augustus aout agosto",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
+_FILLER = re.compile(
+    r"^(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b"
+    r"|(?<=\d)(st|nd|rd|th|er)\b|\b(of|de)\b"
+)
+_TIME = (
+    r"(?i)^(?P<day>.*?)(?:[T ,:_]+"
+    r"(?P<time>\d{1,2}:\d\d[:.,\d]*(?: ?[ap]m)?(?: ?[a-z]{1,5})?(?: ?[-+][\d:]+)?))?$"
+)
+
+
+class Days(NamedTuple):
+    """The first and last day that a date may be, as ordinals: ``2024-03`` is a whole month."""
+
+    first: int
+    last: int
+
+
+def split_time(values: pa.Array) -> tuple[pa.Array, pa.Array]:
+    """Part dates from times of day. A date stays as written, whatever its time zone."""
+    parts = pc.extract_regex(values, _TIME)
+    day = pc.coalesce(pc.struct_field(parts, "day"), values)
+    time = pc.struct_field(parts, "time").fill_null("")
+    return day, pc.replace_substring_regex(time, r"^[0:.]*$", "")
+
+
+@lru_cache(maxsize=2**16)
+def readings(text: str) -> dict[str, Days]:
+    """Read a date in each order that makes sense of it. Most dates are the same in all three.
+
+    Examples
+    --------
+    >>> {order: str(date.fromordinal(day)) for order, (day, _) in readings("1/2/2024").items()}
+    {'dmy': '2024-02-01', 'mdy': '2024-01-02'}
+    >>> list(readings("13/2/2024")), readings("30 Feb 2024")
+    (['dmy'], {})
+    """
+    plain = unicodedata.normalize("NFKD", text[:60]).encode("ascii", "ignore").decode().lower()
+    if found := re.fullmatch(r"(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?", plain):
+        a, mark, b, c = found.groups()
+        options = {"dmy": _days(c, b, a), "mdy": _days(c, a, b)}
+        if len(a) == len(c) == 2 and mark == "-":
+            options["ymd"] = _days(a, b, c)
+    elif re.fullmatch(r"\d{8}", plain) and not _days(plain[:4], plain[4:6], plain[6:]):
+        a, b, c = plain[:2], plain[2:4], plain[4:]
+        options = {"dmy": _days(c, b, a), "mdy": _days(c, a, b)}
+    else:
+        options = dict.fromkeys(ORDERS, _fixed(plain) or _with_month_name(plain))
+    return {order: days for order, days in options.items() if days}
+
+
+def depends_on_order(text: str) -> bool:
+    """Whether a date can be read, but not alike in every order."""
+    found = readings(text)
+    return bool(found) and (len(found) < len(ORDERS) or len(set(found.values())) > 1)
+
+
+def fitting_orders(texts: Collection[str]) -> list[str]:
+    """The orders in which all of some dates can be read."""
+    return [order for order in ORDERS if all(order in readings(text) for text in texts)]
+
+
+def read(text: str, order: str, strict: bool) -> Days | None:
+    """Read a date in an order or, unless ``strict``, in another if it has to be."""
+    found = readings(text)
+    if strict and order == "ymd" and (short := re.fullmatch(r"(\d\d)[/.](\d\d?)[/.](\d\d?)", text)):
+        return _days(*short.groups())
+    return found.get(order) or (None if strict else next(iter(found.values()), None))
+
+
+def _fixed(text: str) -> Days | None:
+    if found := re.fullmatch(r"(\d{4})(?:[-/. ]+(\d\d?)(?:[-/. ]+(\d\d?))?)?[-.z]*", text):
+        return _days(*found.groups())
+    if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?(?:t\d{4,6}z?)?", text):
+        return _days(*found.groups())
+    if found := re.fullmatch(r"(\d\d?)[-/.](\d{4})", text):
+        return _days(found[2], found[1])
+    if found := re.fullmatch(r"([1-7]\d{4})(?:[.,]\d+)?", text):
+        return Days(_SERIAL_ZERO + int(found[1]), _SERIAL_ZERO + int(found[1]))
+    return None
+
+
+def _with_month_name(text: str) -> Days | None:
+    text = _FILLER.sub(" ", text)
+    words, numbers = re.findall("[a-z]+", text), re.findall(r"\d+", text)
+    if len(words) != 1 or len(words[0]) < 3 or not 1 <= len(numbers) <= 2:
+        return None
+    months = [
+        str(number)
+        for number, names in enumerate(_MONTHS, start=1)
+        if any(name.startswith(words[0]) for name in names.split())
+    ]
+    year, *day = numbers if len(numbers[0]) == 4 else numbers[::-1]
+    # "Mar-24" may be a month of 2024, or a day without a year.
+    if len(months) != 1 or len(year) not in ((2, 4) if day else (4,)):
+        return None
+    return _days(year, months[0], *day)
+
+
+def _days(year: str, month: str | None = None, day: str | None = None) -> Days | None:
+    number = int(year) + (0 if len(year) > 2 else 1900 if int(year) >= _PIVOT else 2000)
+    if not _EARLIEST <= number <= _LATEST:
+        return None
+    try:
+        last_month = int(month or 12)
+        last_day = int(day or calendar.monthrange(number, last_month)[1])
+        first = date(number, int(month or 1), int(day or 1))
+        return Days(first.toordinal(), date(number, last_month, last_day).toordinal())
+    except (ValueError, OverflowError):
+        return None

@@ -1,0 +1,118 @@
+"""Which column of each table plays which role."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from popsize_accessor.errors import DataError, OptionError
+from popsize_accessor.pipeline.reading.tables import Table, Wanted, fold, position, wide_classes
+from popsize_accessor.pipeline.settings import Settings
+from popsize_accessor.tabulate.layout import CENSORED, COUNT, FREQUENCY
+
+YEAR_NAME = re.compile(r"year|yr|yyyy|jaar|jahr|année|annee|año|ano|anno")
+_MONTH_NAME = re.compile(r"month|mo|mon|maand|monat|mois|mes")
+_DAY_NAME = re.compile(r"day|dy|dag|jour|día|dia")
+_DATE_NAME = re.compile(r"((event|visit|contact|capture|episode|sample)[ _]?)?(date|datum|fecha)")
+# In a wide table these add up the other columns, or describe what was not seen.
+_MARGIN_NAME = re.compile(r"n|totals?|sum|observed|f[ _]?0")
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Positions of columns in one table.
+
+    ``date`` is the column that was named or, failing that, one that is plainly the date of each
+    row. That one serves the checks on the data only, and changes no estimate.
+    """
+
+    unit: tuple[int, ...]
+    occasion: tuple[int, ...]
+    count: int | None
+    frequency: int | None
+    censored: int | None
+    #: For a wide table, the count that each of its columns stands for.
+    classes: dict[int, str]
+    by: tuple[int, ...]
+    covariates: tuple[int, ...]
+    date: tuple[int, ...]
+
+    @property
+    def is_table(self) -> bool:
+        """Whether a row stands for many units."""
+        return self.frequency is not None or bool(self.classes)
+
+
+def wanted(settings: Settings, covariates: Sequence[str]) -> Wanted:
+    """The columns that a header must have."""
+    count = settings.count or (settings.frequency and COUNT)
+    numbers = [name for name in (count, settings.frequency, settings.censored) if name]
+    coded = (*settings.unit, *settings.date, *numbers)
+    names = (*coded, *settings.occasion, *settings.by, *covariates)
+    any_table = not settings.unit and not count
+    return Wanted(names, any_table, (*coded, COUNT, FREQUENCY) if any_table else coded)
+
+
+def assign(
+    tables: Sequence[Table], settings: Settings, covariates: Sequence[str]
+) -> tuple[list[str], list[Roles]]:
+    """Return the names of the stratum columns, and the roles in each table."""
+    assigned = [_assign(table, settings, covariates) for table in tables]
+    names = assigned[0][0]
+    for table, (own, _) in zip(tables, assigned, strict=True):
+        if sorted(own) != sorted(names):
+            raise DataError(
+                f"{tables[0].name} has the stratum columns {names}, but {table.name} has {own}. "
+                "Name those to use with `--by COLUMN`."
+            )
+    return names, [
+        replace(roles, by=tuple(roles.by[own.index(name)] for name in names))
+        for own, roles in assigned
+    ]
+
+
+def _assign(table: Table, settings: Settings, covariates: Sequence[str]) -> tuple[list[str], Roles]:
+    def find(names: Sequence[str]) -> tuple[int, ...]:
+        return tuple(position(table, name) for name in names)
+
+    def find_one(name: str | None) -> int | None:
+        return None if name is None else position(table, name)
+
+    header = list(map(fold, table.header))
+    count, frequency = settings.count or (settings.frequency and COUNT), settings.frequency
+    is_plain, classes = not settings.unit and not count, {}
+    if is_plain and {COUNT, FREQUENCY} <= set(header):
+        count, frequency = COUNT, FREQUENCY
+    elif is_plain:
+        classes = wide_classes(table.header)
+        if len(set(classes.values())) < len(classes):
+            raise DataError(f"{table.name} has more than one column for the same count.")
+    if settings.censored and not count:
+        raise OptionError("censored marks a count as 'this many or more', so it needs count.")
+    censored = settings.censored or (CENSORED if count and CENSORED in header else None)
+    numbers = find_one(count), find_one(frequency), find_one(censored)
+    date = find(settings.date) or (_evident_date(header) if settings.unit and not count else ())
+    names, by = list(settings.by), find(settings.by)
+    if is_plain and not names:
+        taken = {*numbers, *classes, *date, *find(covariates)}
+        names = [
+            name
+            for at, name in enumerate(header)
+            if name and at not in taken and not (classes and _MARGIN_NAME.fullmatch(name))
+            if name != settings.period
+        ]
+        by = find(names)
+        if classes and not names and not header[0]:
+            names, by = ["stratum"], (0,)
+    unit, occasion = find(settings.unit), find(settings.occasion)
+    return names, Roles(unit, occasion, *numbers, classes, by, find(covariates), date)
+
+
+def _evident_date(header: Sequence[str]) -> tuple[int, ...]:
+    def only(pattern: re.Pattern[str]) -> tuple[int, ...]:
+        found = tuple(at for at, name in enumerate(header) if pattern.fullmatch(name))
+        return found if len(found) == 1 else ()
+
+    year, month = only(YEAR_NAME), only(_MONTH_NAME)
+    return only(_DATE_NAME) or (year + month + only(_DAY_NAME) if year and month else ())

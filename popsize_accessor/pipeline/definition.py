@@ -1,0 +1,64 @@
+"""Read a pipeline file. It holds values only, and nothing in it is run."""
+
+from __future__ import annotations
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from popsize_accessor.errors import OptionError, PopsizeError
+from popsize_accessor.pipeline import limits
+from popsize_accessor.pipeline.reading import encodings
+from popsize_accessor.pipeline.settings import Model, Settings
+
+#: The newest format. Files of every earlier one must go on opening.
+FORMAT = 1
+
+
+def load(path: Path) -> Settings:
+    """Validate a pipeline file, and list every mistake in it."""
+    given = _parse(path)
+    version = given.pop("format", None)
+    if version is None:
+        raise OptionError(f"{path.name} must state its format: begin it with format = {FORMAT}")
+    if type(version) is not int or version < 1:
+        raise OptionError(f"{path.name}: format must be a whole number such as 1, not {version!r}.")
+    if version > FORMAT:
+        raise OptionError(
+            f"{path.name} is in format {version}, and this release reads formats up to {FORMAT}. "
+            "Upgrade popsize-accessor."
+        )
+    try:
+        # Else TOML's rule that a key belongs to the table above it gives a puzzling message.
+        model = given.get("model")
+        for key in model if isinstance(model, dict) else ():
+            if key in Settings.model_fields and key not in Model.model_fields:
+                raise OptionError(f"{key} must stand above the line [model].")
+        settings = Settings.of(**given)
+        if not settings.inputs and not settings.dataset:
+            raise OptionError('Name the files to read, as in inputs = ["exports/*.csv"].')
+    except PopsizeError as error:
+        lines = str(error).splitlines()
+        raise OptionError("\n".join(f"{path.name}: {line}" for line in lines)) from None
+    return settings
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limits.PIPELINE_BYTES + 1)
+    except OSError as error:
+        raise OptionError(f"{path} cannot be read: {error.strerror}.") from None
+    if len(data) > limits.PIPELINE_BYTES:
+        raise OptionError(
+            f"{path.name} is not a pipeline file: the limit is {limits.PIPELINE_BYTES:,} bytes."
+        )
+    try:
+        text = data.decode(encodings.declared(data) or "utf-8").removeprefix("\ufeff")
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except UnicodeError:
+        raise OptionError(f"{path.name} must be saved in the encoding UTF-8.") from None
+    except (ValueError, RecursionError) as error:
+        hint = " Write paths with /, not \\." if "\\" in text else ""
+        hint += ' Use straight quotation marks (").' if set("“”‘’") & set(text) else ""
+        raise OptionError(f"{path.name} is not valid TOML: {error}.{hint}") from None

@@ -1,0 +1,101 @@
+"""The options of the commands. Each is the setting of the same name in a pipeline file."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from popsize_accessor.estimators.registry import METHOD, REGISTRY
+from popsize_accessor.inference.estimates import LEVEL
+from popsize_accessor.inference.uncertainty import INTERVAL, INTERVALS, REPLICATES
+
+Sections = dict[str, list[click.Option]]
+
+
+def _one(name: str, value: str | None, text: str, **more: Any) -> click.Option:
+    return click.Option([f"--{name}"], metavar=value, help=text, **more)
+
+
+def _many(name: str, value: str, text: str) -> click.Option:
+    return _one(name, value, f"{text} Can be repeated.", multiple=True)
+
+
+def _flag(name: str, text: str) -> click.Option:
+    return _one(name, None, text, is_flag=True)
+
+
+def _choice(name: str, choices: tuple[str, ...], text: str) -> click.Option:
+    return _one(name, None, text, type=click.Choice(choices, case_sensitive=False))
+
+
+SHARED: Sections = {
+    "What the rows are": [
+        _many("unit", "COL", "The identifier, in a register with one row per identification."),
+        _many("occasion", "COL", "Count a unit once for each value of this column."),
+        _one("count", "COL", "How often a unit was seen."),
+        _one("frequency", "COL", "How many units were seen that often, in a frequency table."),
+        _one("censored", "COL", "True where a count means 'this many or more'."),
+    ],
+    "Strata": [
+        _many("by", "COL", "Estimate for each label of this column."),
+        _many("date", "COL", "The date, or in turn the columns of year, month and day."),
+        _choice("period", ("year", "quarter", "month"), "Add a stratum column of this name."),
+        _one("year-start", "MONTH", "The month in which a year starts, such as 4 or April."),
+    ],
+    "Cleaning": [
+        _many("missing-unit", "VALUE", "An identifier that means 'unknown', such as 0."),
+        _flag("drop-duplicates", "Leave out rows that equal an earlier one in every column."),
+        _flag("ignore-case", "Join identifiers, and labels, that differ only in letter case."),
+    ],
+    "Estimation": [
+        _many(
+            "method", "M", f"A name, or one with options: 'zelterman(order=2)'. Default: {METHOD}."
+        ),
+        _one("level", "P", f"The confidence level. Default: {LEVEL}.", type=float),
+        _choice("interval", INTERVALS, f"How intervals are made. Default: {INTERVAL}."),
+        _one("replicates", "N", f"Bootstrap replicates. Default: {REPLICATES}.", type=int),
+        _one("seed", "N", "The seed of the bootstrap.", type=int),
+        _many("sum-over", "COL", "Add up the estimates over this stratum column."),
+        _one("suppress-below", "N", "Mask strata with fewer units observed than this.", type=int),
+        _one("scheduler", "ADDRESS", "Work on this Dask cluster, such as tcp://host:8786."),
+    ],
+    "Reading (needed only where a file does not tell)": [
+        _choice("date-order", ("dmy", "mdy", "ymd"), "The order in dates such as 01/02/2024."),
+        _one("encoding", "NAME", "The encoding of text files, such as cp1250."),
+        _one("delimiter", "CHAR", "What separates the fields, such as ';' or tab."),
+        _choice("decimal", (".", ","), "The decimal mark."),
+        _many("sheet", "NAME", "The Excel sheet, or '*' for all that have the columns."),
+    ],
+}
+ESTIMATE: Sections = {
+    "Output": [_one("output", "FILE", "Write a .csv, .tsv, .xlsx or .parquet file.")],
+}
+REPORT: Sections = {
+    "Report": [
+        _one("output", "FOLDER", "Where the report and its tables go.", required=True),
+        _one("title", "TEXT", "The title."),
+        _one("note", "TEXT", "A paragraph under the title."),
+        _one("unit-name", "TEXT", "What is counted, in the plural, such as people."),
+        _one("compare-along", "COL", "Compare the labels of this column. Default: the period."),
+        _one("baseline", "LABEL", "Compare with this label, and not with the previous one."),
+        _one("denominators", "FILE", "A table of populations, for rates per 100,000."),
+        _one("denominator-column", "COL", "Its column of populations. Default: population."),
+    ],
+}
+
+
+class Sectioned(click.Command):
+    """A command that reads files, and whose help groups its options."""
+
+    def __init__(self, *args: Any, sections: Sections, **more: Any) -> None:
+        super().__init__(*args, **more)
+        self.sections = sections
+        self.params += [option for options in sections.values() for option in options]
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, options in self.sections.items():
+            with formatter.section(title):
+                formatter.write_dl([row for o in options if (row := o.get_help_record(ctx))])
+        with formatter.section("Methods"):
+            formatter.write_text(", ".join(sorted(REGISTRY)))

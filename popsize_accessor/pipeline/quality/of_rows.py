@@ -1,0 +1,166 @@
+"""Findings about files and rows."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from popsize_accessor.pipeline.counting.dates import ORDERS
+from popsize_accessor.pipeline.counting.marks import Marks, Places
+from popsize_accessor.pipeline.counting.periods import Order
+from popsize_accessor.pipeline.counting.roles import Roles
+from popsize_accessor.pipeline.prepared import Finding, Source
+from popsize_accessor.pipeline.quality.wording import some
+from popsize_accessor.pipeline.reading.tables import Table, fold
+from popsize_accessor.pipeline.settings import Settings
+
+
+def of_files(
+    sources: Sequence[Source], tables: Sequence[Table], orders: Sequence[Order]
+) -> Iterator[Finding]:
+    """What was assumed in reading, and files that are empty or given twice."""
+    copies = defaultdict(list)
+    for source in sources:
+        # The parts of a Parquet folder may be alike, and differ in what their folders stand for.
+        if source.rows and not (source.path and "=" in source.path.parent.name):
+            copies[source.sha256].append(source.name)
+    for names in copies.values():
+        if len(names) > 1:
+            yield Finding(
+                "identical_files",
+                "The same file more than once",
+                f"The files {_listed(names)} are identical.",
+                "Their rows are read once for each copy.",
+                len(names),
+                "Leave out the copies.",
+            )
+    if empty := [source.name for source in sources if not source.rows]:
+        yield Finding(
+            "empty_files",
+            "Files without rows",
+            f"There are no rows in {_listed(empty)}.",
+            "If an export failed, part of the data is absent.",
+            len(empty),
+        )
+    for encoding in sorted({table.guessed_encoding or "" for table in tables} - {""}):
+        names = [table.name for table in tables if table.guessed_encoding == encoding]
+        read_as = "UTF-8 with some letters in cp1252" if encoding == "utf-8" else encoding
+        yield Finding(
+            "guessed_encoding",
+            "Text encoding guessed",
+            f"Not valid UTF-8, and read as {read_as}: {_listed(names)}.",
+            "A wrong guess misspells letters outside ASCII.",
+            len(names),
+            "If labels look wrong, name the encoding, as in `--encoding cp1250`.",
+            serious=False,
+        )
+    borrowed = [
+        (t.name, o.name) for t, o in zip(tables, orders, strict=True) if o.basis == "others"
+    ]
+    if borrowed:
+        names, order = [name for name, _ in borrowed], borrowed[0][1]
+        yield Finding(
+            "assumed_date_order",
+            "Order of day and month assumed",
+            f"The dates in {_listed(names)} are ambiguous, and are read {ORDERS[order]}, like "
+            "those of the other files.",
+            "If that is wrong, their rows fall in the wrong periods.",
+            len(names),
+            f"Confirm it with `--date-order {order}`.",
+        )
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:5]) + f" and {len(names) - 5:,} more" * (len(names) > 5)
+
+
+def of_rows(
+    noticed: Marks, places: Places, settings: Settings, roles: Sequence[Roles]
+) -> Iterator[Finding]:
+    """Rows that repeat others, or that are incomplete."""
+    if (mark := noticed.get("duplicate_rows")) and not settings.drop_duplicates:
+        advice = "If they are errors, `--drop-duplicates` leaves them out." * bool(settings.unit)
+        serious = False
+        if settings.occasion:
+            effect, advice = "They change nothing, as a unit counts once on each occasion.", ""
+        elif not settings.unit:
+            effect, serious = "Their frequencies are added up, so units may count twice.", True
+        elif not any(map(_tells_rows_apart, places.tables, roles)):
+            effect = "They count as repeat identifications, as no column tells contacts apart."
+            advice = ""
+        else:
+            effect = "Each counts as a repeat. If they are errors, the estimates are too low."
+            serious = True
+        yield Finding(
+            "duplicate_rows",
+            "Exact duplicate rows",
+            f"{some(mark.number, 'row', 'is an exact duplicate', 'are exact duplicates')} of "
+            "an earlier row.",
+            effect,
+            mark.number,
+            f"The first is {places(mark.place)}. {advice}".strip(),
+            serious,
+        )
+    if mark := noticed.get("same_day"):
+        dated = [(t, r.date) for t, r in zip(places.tables, roles, strict=True) if r.date]
+        options = " ".join(f"--occasion {dated[0][0].header[at].strip()}" for at in dated[0][1])
+        yield Finding(
+            "same_day",
+            "Repeats on one day",
+            f"{some(mark.number, 'row', 'repeats', 'repeat')} a unit on a day on which it was "
+            "already seen, in the same stratum.",
+            "Each counts as a repeat. If they record one contact twice, the estimates are too low.",
+            mark.number,
+            f"The first is {places(mark.place)}. `{options}` counts each unit once a day.",
+        )
+    for code, title, noun, said, effect, serious in _INCOMPLETE:
+        if mark := noticed.get(code):
+            detail = f"{some(mark.number, noun, *said)}."
+            advice = f"The first is {places(mark.place)}."
+            yield Finding(code, title, detail, effect, mark.number, advice, serious)
+
+
+def _tells_rows_apart(table: Table, roles: Roles) -> bool:
+    named = {at for at, name in enumerate(table.header) if fold(name)}
+    return bool(roles.date or named - {*roles.unit, *roles.by, *roles.covariates})
+
+
+_INCOMPLETE = (
+    (
+        "short_rows",
+        "Rows with too few fields",
+        "row",
+        ("has fewer fields than the header", "have fewer fields than the header"),
+        "The last fields are taken as blank. If a file is cut short, part of the data is absent.",
+        True,
+    ),
+    (
+        "blank_frequencies",
+        "Blank frequencies",
+        "frequency cell",
+        ("is blank", "are blank"),
+        "Each is taken as zero. If it stands for a withheld number, the estimate is wrong.",
+        True,
+    ),
+    (
+        "empty_rows",
+        "Empty rows",
+        "row",
+        ("is empty", "are empty"),
+        "Empty rows are skipped, and are not among the rows read.",
+        False,
+    ),
+)
+
+
+def of_table(cells: int, distinct: int) -> Iterator[Finding]:
+    """Rows of a frequency table that fall in the same cell, though no column was left aside."""
+    if cells > distinct:
+        yield Finding(
+            "repeated_cells",
+            "Frequencies given more than once",
+            f"{some(cells - distinct, 'frequency cell', 'has', 'have')} the same stratum and "
+            "count as an earlier one.",
+            "They are added up. If they belong to different strata, a stratum column is absent.",
+            cells - distinct,
+        )

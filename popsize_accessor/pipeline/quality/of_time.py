@@ -1,0 +1,98 @@
+"""Find the stratum column that stands for time, and the periods that are only partly covered."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from datetime import date
+from statistics import median
+from typing import Any
+
+import pandas as pd
+
+from popsize_accessor.pipeline.counting.dates import Days
+from popsize_accessor.pipeline.counting.periods import Periods
+from popsize_accessor.pipeline.counting.roles import YEAR_NAME
+from popsize_accessor.pipeline.prepared import Finding
+from popsize_accessor.pipeline.reading.tables import fold
+
+_TIME_LABEL = re.compile(r"(1[789]|2[01])\d\d([-/ ]?Q[1-4]|[-/]\d\d|[-/]\d{4})?")
+# A period is cut short if the gap at its end exceeds that of other periods by this share of its
+# length, and rows that were spread evenly would leave such a gap less often than this.
+_GAP, _CHANCE = 0.07, 0.05
+_EFFECT = (
+    "A shorter time gives fewer units and fewer repeats, so its estimate cannot be compared with "
+    "those of whole periods."
+)
+
+
+def time_column(keys: pd.DataFrame) -> str | None:
+    """The first column whose name and labels are those of years, quarters or months."""
+    for name, column in keys.items():
+        words = re.split(r"[\W_]+", fold(str(name)))
+        if {"birth", "born", "geboorte", "cohort"} & set(words):
+            continue
+        named = any(YEAR_NAME.fullmatch(word) for word in words)
+        if named or {"period", "quarter", "month", "season", "fy"} & set(words):
+            labels = column.dropna().unique()
+            if len(labels) and all(_TIME_LABEL.fullmatch(str(label)) for label in labels):
+                return str(name)
+    return None
+
+
+def coverage(days: Mapping[Days, int], periods: Periods) -> dict[str, tuple[int, int, int]]:
+    """The first day, the last day and the number of rows of each period, in order."""
+    grouped = defaultdict(list)
+    for span, rows in sorted(days.items()):
+        grouped[periods.label(span.first)].append((*span, rows))
+    return {
+        label: (spans[0][0], max(span[1] for span in spans), sum(span[2] for span in spans))
+        for label, spans in grouped.items()
+    }
+
+
+def partly_covered(
+    covered: Mapping[str, tuple[int, int, int]], periods: Periods
+) -> Iterator[tuple[str, Finding]]:
+    """The last period if its rows stop early, and the first if they start late."""
+    gaps = {}
+    for label, (first, last, _) in covered.items():
+        whole = periods.bounds(first)
+        length = whole.last - whole.first + 1
+        gaps[label] = {
+            "first": (first - whole.first) / length,
+            "last": (whole.last - last) / length,
+        }
+    labels = list(covered)
+    for end, label in (("last", labels[-1]), ("first", labels[0])) if labels else ():
+        first, last, rows = covered[label]
+        usual = median([gap[end] for other, gap in gaps.items() if other != label] or [0.0])
+        # With a season, such as summer surveys, the share is one of the season's length.
+        excess = gaps[label][end] - usual
+        if excess > _GAP and (1 - excess / (1 - usual)) ** rows < _CHANCE:
+            day = date.fromordinal(last if end == "last" else first)
+            yield (
+                label,
+                Finding(
+                    "partial_period",
+                    f"The {end} period is only partly covered",
+                    f"The {end} period, {label}, is only partly covered: its rows "
+                    f"{'stop' if end == 'last' else 'start'} on {day.day} {day:%B %Y}.",
+                    _EFFECT,
+                    rows,
+                ),
+            )
+
+
+def thin_last_period(units: pd.Series[Any]) -> Iterator[Finding]:
+    """Without dates: a last period with far fewer units than the periods before it."""
+    if len(units) > 1 and units.iloc[-1] < units.iloc[-4:-1].min() / 2 - 5:
+        yield Finding(
+            "thin_period",
+            "The last period may be only partly covered",
+            f"The last period, {units.index[-1]}, has less than half the units of the one before. "
+            "It may be only partly covered; there are no dates to tell by.",
+            _EFFECT,
+            int(units.iloc[-1]),
+        )

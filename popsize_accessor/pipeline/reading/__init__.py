@@ -1,0 +1,1 @@
+"""Files in, pieces of text out. Nothing here knows what the columns mean."""
