@@ -214,6 +214,51 @@ def test_no_task_gathers_the_units(occasions):
     assert max(sizes) <= np.prod(chunks)
 
 
+def test_all_variables_share_one_fit_per_block(cube):
+    sizes = []
+
+    @dataclass(frozen=True)
+    class Counted(ps.Chao):
+        def fit(self, table):
+            sizes.append(table.size)
+            return super().fit(table)
+
+    cube.chunk(CHUNKS).popsize.estimate(Counted(), dim="species").compute(scheduler="sync")
+    assert sum(sizes) == 9
+
+
+def test_strata_of_padding_alone_change_no_pooled_estimate():
+    counts = np.random.default_rng(2).poisson(np.linspace(0.6, 1.4, 30)[:, None], (30, 80))
+    data = xr.DataArray(counts, dims=["site", "unit"])
+    padded = data.pad(site=(0, 5)).chunk(site=4).popsize.estimate("chao_pooled", dim="unit")
+    expected = data.popsize.estimate("chao_pooled", dim="unit")
+    xr.testing.assert_allclose(padded.isel(site=slice(30)).compute(), expected)
+
+
+@pytest.mark.parametrize("plot", ["ratios", "estimates", "fit", "cutoffs"])
+def test_plots_draw_what_they_draw_for_a_frame(cube, plot):
+    def drawn(grid):
+        return {
+            axes.get_title(): [np.asarray(line.get_xydata(), dtype=float) for line in axes.lines]
+            for axes in grid.axes.flat
+        }
+
+    cube = cube.sel(site=["north", "west"], year=[2021, 2019])
+    frame = cube.to_dataframe().reset_index()
+    keywords = {"count": "birds", "by": ["site", "year"], "missing": "drop"}
+    expected = drawn(getattr(frame.popsize.plot, plot)(**keywords))
+    assert any(expected.values())
+    np.testing.assert_equal(
+        drawn(getattr(cube.chunk(CHUNKS).popsize.plot, plot)(dim="species")), expected
+    )
+
+
+def test_repeated_labels_get_a_panel_each(cube):
+    data = cube.isel(year=1).assign_coords(site=["a", "b", "a"])
+    titles = [axes.get_title() for axes in data.popsize.plot.ratios(dim="species").axes.flat]
+    assert [title[-5:] for title in titles] == ["a [0]", "b [1]", "a [2]"]
+
+
 def test_a_selection_reads_only_its_own_chunks(cube):
     spoiled = cube.where(cube["site"] != "east", -1).chunk(CHUNKS)
     lazy = spoiled.popsize.compare(along="year", baseline=2019, dim="species")
@@ -239,3 +284,14 @@ def test_on_a_cluster(cube):
         table = cube.chunk(CHUNKS).popsize.frequencies(dim="species")
         result = table.popsize.estimate(sum_over="site", **BOOTSTRAP).compute()
     xr.testing.assert_allclose(result, expected, rtol=1e-12)
+
+
+def test_portal_rodents_as_capture_histories(shared_data):
+    path = shared_data / "portal" / "Portal_rodent.csv"
+    rows = pd.read_csv(path, usecols=["yr", "period", "tag"], dtype={"tag": str})
+    rows = rows.query("1999 <= yr <= 2001 and tag not in ['0', '-1']").dropna()
+    # Most combinations never occur, so the cube is mostly NaN.
+    histories = rows.value_counts().to_xarray().chunk(tag=500, period=10)
+    result = histories.popsize.estimate(dim="tag", occasion_dim="period").compute()
+    assert result["observed"].sel(yr=2000).item() == 664
+    assert_same(result, rows.popsize.estimate(unit="tag", occasion="period", by="yr"))
