@@ -5,12 +5,15 @@ from scipy.special import chdtrc
 
 from popsize_accessor.estimators.base import Model
 from popsize_accessor.inference.labels import Columns, Labels
-from popsize_accessor.table import Floats, FrequencyTable, Ints, Mask, ragged, sum_by
+from popsize_accessor.table import Floats, FrequencyTable, Ints, Mask, batches, ragged, sum_by
 
 #: Neighbouring counts are pooled until this many units are expected.
 _THIN = 5
 #: Counts above this are not gone through one by one, since a single one may be 10^9.
 _MOST_COUNTS = 1000
+#: Most strata are done after a few counts, so the first stretches are short.
+_STRETCHES = np.split(np.arange(1, _MOST_COUNTS + 1), [4, 8, 16, 32, 64, 128, 256, 512])
+_HELD = 2**18
 _POOR = 0.01
 
 
@@ -93,30 +96,38 @@ def _fitted_cells(model: Model, table: FrequencyTable, ok: Mask) -> FrequencyTab
 
 def _pooled(model: Model, table: FrequencyTable) -> tuple[Floats, Floats]:
     """Walk up the counts of all strata together, closing a cell when neither side is thin."""
-    chi2, cells = np.zeros(table.size), np.ones(table.size)
-    # What is left for the upper tail, and what waits in the cell being filled.
-    seen_left, due_left = table.n.copy(), table.n.copy()
-    seen, due = np.zeros(table.size), np.zeros(table.size)
-    cursor, last = table.offsets[:-1].copy(), table.offsets[1:] - 1
-    active = np.flatnonzero(table.n > 0)
-    for x in range(1, _MOST_COUNTS + 1):
-        left = due_left[active]
-        active = active[
-            (x < table.open_from[active]) & (left >= 2 * _THIN) & (left - due[active] >= _THIN)
-        ]
-        if not len(active):
-            break
-        due[active] += model.expected(active, np.full(len(active), x))
-        hit = active[table.count[np.minimum(cursor[active], last[active])] == x]
-        seen[hit] += table.frequency[cursor[hit]]
-        cursor[hit] += 1
-        full = active[(due[active] >= _THIN) & (due_left[active] - due[active] >= _THIN)]
-        chi2[full] += (seen[full] - due[full]) ** 2 / due[full]
-        cells[full] += 1
-        seen_left[full] -= seen[full]
-        due_left[full] -= due[full]
-        seen[full] = due[full] = 0
-    return chi2 + (seen_left - due_left) ** 2 / due_left, cells
+    chi2, cells, n = np.zeros(table.size), np.ones(table.size), table.n
+    # Running totals of the units seen and expected: so far, and when the last cell was closed.
+    walked, closed = np.zeros((2, 2, table.size))
+    active = np.flatnonzero(n >= 2 * _THIN)
+    for x in _STRETCHES:
+        for batch in batches(np.full(len(active), len(x)), _HELD):
+            strata = active[batch]
+            totals = walked[:, strata, None] + _seen_and_due(model, table, strata, x).cumsum(axis=2)
+            walked[:, strata] = totals[:, :, -1]
+            may_close = (x < table.open_from[strata, None]) & (n[strata, None] - totals[1] >= _THIN)
+            rows = np.arange(len(strata))
+            while len(rows):
+                ends = may_close[rows] & (totals[1, rows] - closed[1, strata[rows], None] >= _THIN)
+                found = ends.any(axis=1)
+                rows, end = rows[found], ends.argmax(axis=1)[found]
+                seen, due = totals[:, rows, end] - closed[:, strata[rows]]
+                chi2[strata[rows]] += (seen - due) ** 2 / due
+                cells[strata[rows]] += 1
+                closed[:, strata[rows]] = totals[:, rows, end]
+        active = active[(x[-1] < table.open_from[active]) & (n - walked[1] >= _THIN)[active]]
+    seen, due = n - closed
+    return chi2 + (seen - due) ** 2 / due, cells
+
+
+def _seen_and_due(model: Model, table: FrequencyTable, strata: Ints, x: Ints) -> Floats:
+    """Return the observed and the expected frequencies of consecutive counts, a row per stratum."""
+    both = np.zeros((2, len(strata), len(x)))
+    own = table.take(strata)
+    own = own.where((own.count >= x[0]) & (own.count <= x[-1]))
+    both[0, own.stratum, own.count - x[0]] = own.frequency
+    both[1].flat = model.expected(np.repeat(strata, len(x)), np.tile(x, len(strata)))
+    return both
 
 
 def _unpooled(model: Model, table: FrequencyTable, cutoff: Ints) -> Floats:

@@ -130,3 +130,17 @@ def test_ratios_skip_gaps_and_open_classes(options, expected):
     np.testing.assert_allclose(result["ratio"], expected)
     factor = np.exp(stats.norm.ppf(0.975) * np.sqrt(1 / 40 + 1 / 20))
     assert result["conf_high"][0] == pytest.approx(expected[0] * factor)
+
+
+@pytest.mark.parametrize("mean", [0.5, 6, 90])
+def test_pooling_agrees_with_a_plain_walk_up_the_counts(mean):
+    counts = pd.Series(np.random.default_rng(5).geometric(1 / (1 + mean), 400))
+    n, ratio = len(counts), 1 - 1 / counts.mean()
+    edges = [0]
+    for x in range(1, 1000):
+        if n * (ratio ** edges[-1] - ratio**x) >= 5 and n * ratio**x >= 5:
+            edges.append(x)
+    edges = np.array([*edges, np.inf])
+    test = stats.chisquare(np.histogram(counts, edges + 0.5)[0], -n * np.diff(ratio**edges), ddof=1)
+    fit = counts.popsize.goodness_of_fit("geometric").iloc[0]
+    assert [fit["chi2"], fit["p_value"]] == pytest.approx(list(test), rel=1e-5)
