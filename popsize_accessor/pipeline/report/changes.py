@@ -1,0 +1,122 @@
+"""Sentences on changes and differences. One that chance could explain is called unclear."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from popsize_accessor.pipeline.report import glossary, phrases
+from popsize_accessor.pipeline.report.phrases import Statement, direction, higher_or_lower
+from popsize_accessor.pipeline.report.results import Results
+from popsize_accessor.pipeline.report.rounding import counted, listed
+from popsize_accessor.pipeline.report.tier import Tier
+
+_SPELLED_OUT = 3
+_MANY_COMPARISONS = 10
+_LONG_SERIES = 6
+
+
+def is_comparable(tier: Tier, change: Any) -> bool:
+    """Whether a change has an interval, and is not between periods of unequal coverage."""
+    if direction(change) is None:
+        return False
+    over_time = tier.plan.along == tier.time
+    return not (over_time and (tier.partial[change.Index] or tier.partial[change.baseline]))
+
+
+def step(tier: Tier, position: int) -> Any | None:
+    """The comparison of one row with its baseline, if it can be made."""
+    changes = tier.headline_changes
+    own = changes[changes.index == position].itertuples()
+    return next((change for change in own if is_comparable(tier, change)), None)
+
+
+def statements(results: Results) -> Iterator[Statement]:
+    """The latest change, the change over the whole series, and how the groups moved."""
+    for tier in results.tiers:
+        changes = tier.headline_changes
+        current = changes[changes.index.isin(results.current(tier))]
+        usable = [change for change in current.itertuples() if is_comparable(tier, change)]
+        if tier is results.top and len(usable) <= _SPELLED_OUT:
+            yield from (_one(tier, change) for change in usable)
+        elif usable:
+            yield _many(results, tier, usable)
+        if tier is results.top and tier.time is not None and not tier.others:
+            yield from _series(tier, [change.baseline for change in usable])
+
+
+def _one(tier: Tier, change: Any, over_time: bool = False) -> Statement:
+    along = tier.time if over_time else tier.plan.along
+    rest = [name for name in tier.others if name != along]
+    new, old = (tier.name(row, [along]) for row in (change.Index, change.baseline))
+    own = f" for {tier.name(change.Index, rest)}" if rest else ""
+    if along == tier.time:
+        moved = {1: "rose", -1: "fell", 0: "shows no clear change"}[direction(change) or 0]
+        lead = f"The estimate{own} {moved} from {old} to {new}."
+    else:
+        stands = {1: "is higher than", -1: "is lower than", 0: "does not clearly differ from"}
+        lead = f"The estimate for {new} {stands[direction(change) or 0]} that for {old}"
+        lead += f", within {tier.name(change.Index, rest)}." if rest else "."
+    limits = f"from {higher_or_lower(change.ratio_low)} to {higher_or_lower(change.ratio_high)}"
+    before = phrases.size(next(tier.headline.loc[[change.baseline]].itertuples())).value
+    text = f"Against {before} for {old}, it is {higher_or_lower(change.ratio)}"
+    interval = phrases.interval(tier.plan)
+    if direction(change):
+        text += f" ({interval}: {limits}), which is more than chance would explain."
+    else:
+        text += f", but that is within the uncertainty ({interval}: {limits})."
+    if glossary.weaknesses(change.caution):
+        text += " At least one of the two estimates is fragile."
+    return Statement(lead, text)
+
+
+def _series(tier: Tier, compared: list[int]) -> Iterator[Statement]:
+    rows = tier.headline[(tier.headline["status"] == "ok") & ~tier.partial & (tier.period >= 0)]
+    if len(rows) < 2 or rows.index[0] in compared:
+        return
+    pair = rows.index[-1], rows.index[0]
+    change = next(tier.changes([tier.plan.methods[0].label], pair).itertuples())
+    if direction(change) is None:
+        return
+    steps = np.sign(np.diff(rows["estimate"]))
+    firm = rows[[not glossary.weaknesses(caution) for caution in rows["caution"]]]
+    inside = not {rows["estimate"].idxmin(), rows["estimate"].idxmax()} <= set(pair)
+    lead, text = _one(tier, change, over_time=True)
+    if len(firm) >= _LONG_SERIES and inside and len(set(steps)) > 1:
+        # Two end points would suggest a trend that the periods between them do not show.
+        ordered = list(firm.sort_values("estimate").itertuples())
+        low, high = (
+            f"{phrases.size(row).value} in {tier.name(row.Index)}"
+            for row in (ordered[0], ordered[-1])
+        )
+        periods = counted(len(firm), phrases.noun(tier))
+        which = " with a firm estimate" if len(firm) < len(tier.keys) else ""
+        text = f"{lead} {text}"
+        lead = f"Over the {periods}{which}, the estimate ranged from {low} to {high}."
+    yield Statement(lead, text)
+
+
+def _many(results: Results, tier: Tier, changes: list[Any]) -> Statement:
+    plan, what = results.plan, phrases.noun(tier)
+    over_time = plan.along == tier.time
+    olds = Counter(tier.name(change.baseline, [plan.along]) for change in changes)
+    before = f"the {phrases.period_noun(tier)} before" if over_time else "the level before"
+    old = next(iter(olds)) if len(olds) == 1 else before
+    parts = []
+    for sign, word in ((1, "higher"), (-1, "lower")):
+        moved = [change for change in changes if direction(change) == sign]
+        moved.sort(key=lambda change: -abs(change.difference))
+        if names := [tier.name(change.Index, tier.others) for change in moved]:
+            parts.append(f"{word} for {listed(names, _SPELLED_OUT)}")
+    clear = sum(bool(direction(change)) for change in changes)
+    share = phrases.share_of(clear, len(changes), what)
+    compared = " that can be compared" if len(changes) < len(results.current(tier)) else ""
+    verb = "changed clearly from" if over_time else "clearly differ" + "s" * (clear < 2) + " from"
+    text = f"The estimate is {', and '.join(parts)}." if parts else ""
+    if clear < len(changes):
+        text += f" {'The other' if clear else 'All'} differences are within the uncertainty."
+    if clear and len(changes) >= _MANY_COMPARISONS:
+        by_chance = max(round(len(changes) * (1 - plan.settings.level)), 1)
+        text += f" Among so many comparisons, chance alone can make about {by_chance:,} look clear."
+    return Statement(f"{phrases.capital(share)}{compared} {verb} {old}.", text.strip())

@@ -1,0 +1,144 @@
+"""Methods, statuses and cautions in the words of the page."""
+
+import inspect
+from typing import NamedTuple
+
+from popsize_accessor.estimators.base import Estimator
+from popsize_accessor.pipeline.report.suppression import ROUNDED, SUPPRESSED
+from popsize_accessor.pipeline.report.tier import PARTIAL
+
+
+class Words(NamedTuple):
+    """A method's name and what it assumes."""
+
+    title: str
+    assumes: str
+
+
+_ALIKE = "All have the same chance of being recorded; if not, it is too low."
+_BOUND = (
+    "The chance of being recorded may differ in any way. It is on target when all have the same "
+    "chance, and too low otherwise. It is too high if too many appear only once."
+)
+_RARE = "Those never recorded resemble those recorded once or twice."
+_GAMMA = "The rates of being recorded follow a gamma distribution."
+_METHODS = {
+    "chao": Words("Chao’s lower bound", _BOUND),
+    "chao_bc": Words("Chao’s lower bound, bias-corrected", _BOUND),
+    "ichao": Words("Improved Chao bound", _BOUND),
+    "chao_pooled": Words(
+        "Chao’s lower bound, pooled",
+        "Groups have similar rates of being recorded again, so small groups can borrow from the "
+        "rest. It is too low if the chance of being recorded differs within a group.",
+    ),
+    "chao_one_inflated": Words(
+        "Chao’s bound without singletons",
+        "Those recorded only once are set aside, so records that failed to link do not inflate "
+        "it. It is less precise, and lower still when chances differ.",
+    ),
+    "zelterman": Words("Zelterman", f"{_RARE} It is too high when many are recorded very often."),
+    "zelterman_modified": Words("Zelterman, modified", _RARE),
+    "zelterman_censored": Words("Zelterman, censored", "The rate of being recorded is low."),
+    "chao_bunge": Words("Chao–Bunge", _GAMMA),
+    "ratio_regression": Words("Ratio regression", "The ratio plot’s line continues to zero."),
+    "poisson": Words("Poisson", _ALIKE),
+    "binomial": Words("Binomial", f"There is a fixed number of occasions. {_ALIKE}"),
+    "geometric": Words("Geometric", "The rates of being recorded are exponentially distributed."),
+    "negative_binomial": Words("Negative binomial", _GAMMA),
+    "poisson_mixture": Words("Poisson mixture", "There are a few classes, each with its own rate."),
+    "turing": Words("Good–Turing", _ALIKE),
+    "ace": Words("Coverage estimator (ACE)", "Chances differ only moderately."),
+    "jackknife": Words("Jackknife", "Most were recorded; if not, it is far too low."),
+    "ensemble": Words(
+        "Ensemble",
+        "One of many models of unequal chances, with or without too many singletons, is near the "
+        "truth, and each counts by how well it fits. No sizeable part of the population is all "
+        "but impossible to record.",
+    ),
+}
+_LOWER_BOUNDS = {"chao", "chao_bc", "ichao", "chao_pooled", "chao_one_inflated"}
+
+_NOTES = {
+    SUPPRESSED: "withheld, because the group is small or a small group could be worked out from it",
+    ROUNDED: "the exact figure would reveal something about a suppressed group",
+    PARTIAL: "the records cover only part of the period, so it is not comparable with the others",
+    "empty": "none were recorded",
+    "no singletons": "none were recorded exactly once, which is the only sign of any being missed",
+    "no doubletons": "none were recorded exactly twice",
+    "no tripletons": "none were recorded exactly three times",
+    "too few counts": "the method needs a wider range of counts",
+    "censored": "the method needs exact counts where the data say only “this many or more”",
+    "boundary": "the model has no finite best fit",
+    "not converged": "the search for the best fit did not settle",
+    "below observed": "the formula gives fewer than were recorded",
+    "implausible": "the formula gives a size that cannot be believed",
+    "count above occasions": "a count exceeds the number of occasions",
+    "failed part": "one of the groups in the total has no estimate",
+    "failed baseline": "there is no estimate to compare with",
+    "no baseline": "the group has no records at the baseline",
+    "missing level": "the records lack the label that is compared",
+    "separation": "one level of a covariate has too few repeat records to fit the model",
+    "rank deficient": "two terms of the model cannot be told apart",
+    "few doubletons": "few were recorded exactly twice, and the estimate depends on them",
+    "few tripletons": "few were recorded exactly three times, and the estimate depends on them",
+    "few recaptures": "few were recorded more than once",
+    "wide interval": "the upper limit is many times the lower",
+    "one-sided interval": "the method finds none missed, so only the upper limit is informative",
+    "no analytic interval": "no interval can be calculated",
+    "below Chao's bound": "the estimate is below Chao’s lower bound, so it is probably too low",
+    "poor fit": "the model does not match the counts",
+    "upper limit unbounded": "the data set no upper limit",
+    "replicates without an estimate": "some bootstrap samples gave no estimate",
+    "too few replicates": "there are too few bootstrap samples for reliable limits",
+    "too few strata to pool": "there are too few groups to learn how alike they are",
+    "nothing added for an empty part": "a group in which none were recorded adds nothing",
+}
+_IN_A_PART = " in a part"
+
+
+def title(method: Estimator) -> str:
+    """Name a method for readers, with its options."""
+    if method.name not in _METHODS:
+        return method.label
+    options = method.label.removeprefix(method.name)
+    return f"{_METHODS[method.name].title} {options}".strip()
+
+
+def assumptions(method: Estimator) -> str:
+    """Say what a method assumes."""
+    known = _METHODS.get(method.name)
+    text = known.assumes if known else "This method was supplied by the analyst."
+    if getattr(method, "one_inflated", False):
+        text += " Those recorded only once are left out of the fit, as there may be too many."
+    return text
+
+
+def definition(method: Estimator) -> tuple[str, str]:
+    """The formula and the source, from the method's own documentation."""
+    if method.name not in _METHODS:
+        return "", ""
+    paragraphs = [" ".join(part.split()) for part in (inspect.getdoc(method) or "").split("\n\n")]
+    source = next((part.partition("Source: ")[2] for part in paragraphs if "Source: " in part), "")
+    return paragraphs[0].replace("`", ""), source
+
+
+def is_lower_bound(method: Estimator) -> bool:
+    """Whether the method aims at a floor, whatever the differences between units."""
+    return method.name in _LOWER_BOUNDS and getattr(method, "kernel", "") != "geometric"
+
+
+def notes(status: str, caution: str) -> list[str]:
+    """The status of a row without an estimate, or else its cautions."""
+    return [status.replace("_", " ")] if status != "ok" else [c for c in caution.split("; ") if c]
+
+
+def weaknesses(caution: str) -> list[str]:
+    """The cautions that make an estimate fragile."""
+    return [note for note in notes("ok", caution) if note not in (ROUNDED, PARTIAL)]
+
+
+def meaning(note: str) -> str:
+    """Explain a status or a caution; an unknown one has to speak for itself."""
+    if note.endswith(_IN_A_PART):
+        return f"in at least one group, {meaning(note.removesuffix(_IN_A_PART))}"
+    return _NOTES.get(note, note)
