@@ -91,11 +91,11 @@ class Outline:
     ) -> dict[Hashable, NDArray[Any]]:
         """Put each row of a block's tidy frame in its place."""
         places = [
-            axis.labels[self._positions(axis, block)].get_indexer_for(frame[column])
+            _places(axis.labels[self._positions(axis, block)], frame[column])
             for axis, column in self.axes
         ]
         if self.methods is not None:
-            places.append(pd.Index(self.methods).get_indexer_for(frame[METHOD]))
+            places.append(_places(pd.Index(self.methods), frame[METHOD]))
         if slots is not None:
             own = self.slots(frame)
             listed = own <= slots[-1] + 1
@@ -136,7 +136,8 @@ class Outline:
         coords = coords.rename({k: new[k] for k in coords.variables if new[k] != k})
         coords = coords.rename_dims({k: new[k] for k in coords.dims if new.get(k, k) != k})
         order = (*(new[dim] for dim in dims), *own)
-        own |= {BASELINE: (new[dim], labels.to_numpy()) for dim, labels in self.baselines.items()}
+        for dim, labels in self.baselines.items():
+            own[BASELINE] = (new[dim], labels.to_numpy())
         return coords.assign_coords(own).assign({k: (order, v) for k, v in arrays.items()})
 
     def _positions(self, axis: Axis, block: Block) -> Ints:
@@ -149,6 +150,11 @@ def _pairs(axis: Axis, baseline: Any) -> tuple[Ints, pd.Index]:
     new, old, _ = pair_up(pd.DataFrame({axis.name: axis.labels[ranked]}), axis.name, baseline)
     order = np.argsort(ranked[new])
     return ranked[new][order], axis.labels[ranked[old][order]]
+
+
+def _places(labels: pd.Index, column: pd.Series) -> Ints:
+    codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    return labels.get_indexer_for(distinct)[codes]
 
 
 def _blank(column: pd.Series, verb: Verb) -> NDArray[Any]:

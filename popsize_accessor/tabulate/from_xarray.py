@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from dask.core import flatten
+from dask.sizeof import sizeof
 from numpy.typing import NDArray
 
 from popsize_accessor.errors import DataError
@@ -26,6 +27,13 @@ from popsize_accessor.tabulate.values import truth_values, whole_numbers
 _SLAB = 2**18
 #: Tables merged at a time.
 _FAN_IN = 8
+_CELLS = ("stratum", "count", "frequency", "censored")
+
+
+@sizeof.register(FrequencyTable)
+def _bytes_held(table: FrequencyTable) -> int:
+    """Let a worker know how much memory its tables take, so that it can spill them."""
+    return sum(getattr(table, name).nbytes for name in _CELLS)
 
 
 def is_lazy(cube: Cube) -> bool:
@@ -174,14 +182,12 @@ def _refuse_missing(gaps: Mask, name: Hashable) -> None:
 
 def _spread(variable: xr.Variable, dims: Sequence[Hashable]) -> Any:
     """Return the values with these dimensions, those that they lack having length 1."""
-    lazy = variable.chunks is not None and variable.size
-    values = variable.data if lazy else _in_numpy(variable) if variable.size else _nothing(variable)
+    if variable.size:
+        values = _in_numpy(variable) if variable.chunks is None else variable.data
+    else:
+        values = np.zeros(variable.shape, dtype=np.int64)
     values = values.transpose([variable.get_axis_num(dim) for dim in dims if dim in variable.dims])
     return values[tuple(slice(None) if dim in variable.dims else None for dim in dims)]
-
-
-def _nothing(variable: xr.Variable) -> NDArray[Any]:
-    return np.zeros(variable.shape, dtype=np.int64)
 
 
 def _in_numpy(values: Any) -> NDArray[Any]:
@@ -221,7 +227,6 @@ def _merged(tables: Any, axis: object = None, keepdims: object = None) -> Any:
     if len(tables) == 1:
         return tables[0]
     stratum, count, frequency, censored = (
-        np.concatenate([getattr(table, name) for table in tables])
-        for name in ("stratum", "count", "frequency", "censored")
+        np.concatenate([getattr(table, name) for table in tables]) for name in _CELLS
     )
     return _gathered(tables[0].size, stratum, count, frequency, censored)

@@ -122,6 +122,8 @@ class Grid:
 
 def flat_labels(variable: xr.Variable) -> pd.Index:
     """Read labels into memory, in their own dtype."""
-    data = variable.data
-    is_pandas = pd.api.types.is_extension_array_dtype(variable.dtype)
-    return pd.Index(getattr(data, "array", data) if is_pandas else variable.to_numpy().ravel())
+    if isinstance(variable, xr.IndexVariable):
+        return variable.to_index().to_flat_index()
+    if pd.api.types.is_extension_array_dtype(variable.dtype):
+        return pd.Index(getattr(variable.data, "array", variable.data))
+    return pd.Index(variable.to_numpy().ravel(), tupleize_cols=False)

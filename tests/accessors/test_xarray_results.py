@@ -42,6 +42,25 @@ def test_labels_stay_in_place(cube, labels):
     assert table["frequency"].sum("count").values.tolist() == OBSERVED
 
 
+@pytest.mark.parametrize("labels", LABELS.values(), ids=LABELS)
+def test_any_labels_can_split_the_units(labels):
+    data = xr.DataArray([1, 2, 0, 1], coords={"unit": labels})
+    result = data.popsize.estimate(by="unit")
+    expected = data.to_series().popsize.estimate(by="unit")
+    assert result["observed"].values.ravel().tolist() == expected["observed"].tolist()
+
+
+@pytest.mark.parametrize(
+    "kind", [kind for kind in LABELS if kind not in ("repeated", "twice missing")]
+)
+def test_any_distinct_labels_can_be_compared(cube, kind):
+    cube = cube.assign_coords(site=LABELS[kind])
+    result = cube.popsize.compare(along="site", baseline=LABELS[kind][0], dim="species")
+    sizes = cube.popsize.estimate(dim="species")["estimate"].values.ravel()
+    expected = np.where(pd.isna(LABELS[kind]), np.nan, sizes - sizes[0])
+    np.testing.assert_allclose(result["difference"].values.ravel(), expected[1:])
+
+
 def test_a_dimension_without_labels_gets_none(cube):
     result = cube.popsize.estimate(dim="species")
     assert list(result.coords) == ["method"]
