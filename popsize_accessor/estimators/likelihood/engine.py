@@ -38,9 +38,8 @@ MISFIT = 3.3
 
 @dataclass(frozen=True)
 class _Solution:
-    """``kept`` is the table below the cutoff, and ``fitted`` is that less any ones set aside."""
+    """``fitted`` is the table without the units that are set aside."""
 
-    kept: FrequencyTable
     fitted: FrequencyTable
     sample: Sample
     maximum: Maximum
@@ -120,7 +119,7 @@ class Likelihood(Estimator):
         failures["boundary"] = at_bottom | (maximum.counts.shape == LOG_SERIES)
         failures["not_converged"] = searched & ~maximum.converged
         fit = Fit(hidden, failures=failures)
-        return _Solution(kept, fitted, sample, maximum, tail, at_bottom, at_top, fit)
+        return _Solution(fitted, sample, maximum, tail, at_bottom, at_top, fit)
 
     def _cautions(self, table: FrequencyTable, solution: _Solution) -> Flags:
         maximum, tail, lowest = solution.maximum, solution.tail, self._lowest
@@ -153,9 +152,8 @@ class Likelihood(Estimator):
         log_lik[~maximum.converged] = np.nan
         log_lik[solution.at_bottom | solution.at_top] = 0.0
         if self.one_inflated:
-            n = solution.kept.n
             log_lik[(units == 0) & (f1 > 0)] = 0.0
-            log_lik += xlogy(f1, f1 / n) + xlogy(units, units / n)
+            log_lik += share_of_ones(f1, units)
 
         def expected(strata: Ints, counts: Ints) -> Floats:
             with np.errstate(all="ignore"):
@@ -170,6 +168,12 @@ class Likelihood(Estimator):
             cutoff[(table.open_from > self.cutoff) | (table.largest > self.cutoff)] = self.cutoff
         parameters = 1.0 + (self._shape is None) + self.one_inflated
         return Model(expected, log_lik, np.full(table.size, parameters), cutoff)
+
+
+def share_of_ones(f1: Floats, others: Floats) -> Floats:
+    """The part of a one-inflated log-likelihood that says who was seen once."""
+    n = f1 + others
+    return xlogy(f1, f1 / n) + xlogy(others, others / n)
 
 
 def _delta_variance(maximum: Maximum, by_level: Any, by_shape: Any) -> Floats:

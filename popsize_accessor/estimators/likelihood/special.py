@@ -1,5 +1,6 @@
 """Special functions, with two derivatives, that stay accurate as the dispersion goes to zero."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -74,10 +75,15 @@ def log_coefficient(x: Any, s: Any) -> Floats:
     if np.ndim(s):
         return log_rising(x - 1, s)[0] - gammaln(x + 1.0)
     # With one s for all, the few counts that nearly all cells have are worked out once.
-    values = _fixed_coefficient(np.arange(_TABULATED + 1.0), s)[np.minimum(x, _TABULATED)]
-    large = np.flatnonzero(x > _TABULATED)
-    values[large] = _fixed_coefficient(x[large].astype(float), s)
+    values = _tabulated(float(s))[np.minimum(x, _TABULATED)]
+    if len(large := np.flatnonzero(x > _TABULATED)):
+        values[large] = _fixed_coefficient(x[large].astype(float), s)
     return values
+
+
+@lru_cache(maxsize=16)
+def _tabulated(s: float) -> Floats:
+    return _fixed_coefficient(np.arange(_TABULATED + 1.0), s)
 
 
 def _fixed_coefficient(x: Floats, s: float) -> Floats:

@@ -1,0 +1,156 @@
+"""The model matrix of some covariate patterns."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from popsize_accessor.errors import DataError, OptionError
+from popsize_accessor.regression.formula import CONTEXT, Formula, sides, variables
+from popsize_accessor.table import Floats, Ints
+
+INTERCEPT = "1"
+
+#: Knots, means and scales are taken from about this many units at most.
+_MOST_REPEATED = 1_000_000
+_MOST_LEVELS = 1000
+#: A column is redundant if the earlier ones leave less than this share of it unexplained.
+_REDUNDANT = 1e-10
+
+
+@dataclass(frozen=True)
+class Term:
+    """A term of the formula, with its columns of the matrix and its covariates."""
+
+    name: str
+    columns: list[int]
+    covariates: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """One row of ``x`` and one ``offset`` per pattern. ``names`` are the columns of ``x``."""
+
+    x: Floats
+    offset: Floats
+    names: tuple[str, ...] = ()
+    terms: tuple[Term, ...] = ()
+
+    def take(self, rows: Ints) -> Design:
+        """Pick patterns by position."""
+        return replace(self, x=self.x[rows], offset=self.offset[rows])
+
+    def term_of(self, column: int) -> Term:
+        """The term that a column belongs to."""
+        return next(term for term in self.terms if column in term.columns)
+
+
+def offsets(values: pd.DataFrame, exposure: Hashable | None, offset: Hashable | None) -> Floats:
+    """Return log(exposure) + offset."""
+    total = np.zeros(len(values))
+    for name, is_exposure in ((exposure, True), (offset, False)):
+        if name is not None:
+            column = values[name]
+            numbers = np.full(len(column), np.nan)
+            if column.dtype.kind not in "mM":
+                numbers = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
+            bad = ~np.isfinite(numbers) | (is_exposure & (numbers <= 0))
+            if bad.any():
+                raise DataError(
+                    f"Column {name!r} must hold finite numbers{' above 0' * is_exposure}, but has "
+                    f"values such as {column[bad].tolist()[0]!r}."
+                )
+            total += np.log(numbers) if is_exposure else numbers
+    return total
+
+
+def build(formula: Formula, values: pd.DataFrame, units: Floats, offset: Floats) -> Design:
+    """Evaluate the formula on patterns that have so many units each."""
+    from formulaic import ModelSpec
+
+    _, terms = sides(formula.text)
+    frame = pd.DataFrame(
+        {name: _plain(values[name]) for name in formula.covariates}, index=range(len(values))
+    )
+    first: Any = slice(None)
+    if not formula.is_unitwise:
+        # A spline's knots and a scale are those of the units, not of the distinct patterns.
+        repeats = np.ceil(units * min(_MOST_REPEATED / units.sum(), 1)).astype(np.int64)
+        first = np.cumsum(repeats) - repeats
+        frame = frame.take(np.repeat(np.arange(len(frame)), repeats)).reset_index(drop=True)
+    try:
+        spec = ModelSpec(formula=terms, output="numpy", na_action="raise")
+        with np.errstate(all="ignore"):
+            matrix = spec.get_model_matrix(frame, context=CONTEXT)
+        x = np.asarray(matrix, dtype=float)
+    except Exception as error:
+        kind = DataError if "null values" in str(error) else OptionError
+        raise kind(f"Cannot evaluate the formula {formula.text!r}. {error}") from None
+    design = Design(
+        x[first],
+        offset,
+        tuple(matrix.model_spec.column_names),
+        tuple(
+            Term(str(term), list(columns), _covariates(term, formula))
+            for term, columns in matrix.model_spec.term_indices.items()
+        ),
+    )
+    for column in np.flatnonzero(~np.isfinite(design.x).all(axis=0)).tolist():
+        term = design.term_of(column)
+        example = values[term.covariates][~np.isfinite(design.x[:, column])].iloc[0].to_dict()
+        raise DataError(f"The term {term.name!r} is not finite for some units, as at {example}.")
+    if not formula.is_unitwise and not np.allclose(design.x, x[first + repeats - 1]):
+        raise OptionError(f"In {formula.text!r}, a term depends on the order of the rows.")
+    return design
+
+
+def redundant(x: Floats) -> list[int]:
+    """Return the columns that the earlier ones already determine."""
+    width = x.shape[1]
+    scale = np.linalg.norm(x, axis=0)
+    left, found = np.flatnonzero(scale > 0), np.flatnonzero(scale == 0).tolist()
+    triangle = np.linalg.qr(x[:, left] / scale[left], mode="r") if len(left) else x
+    while len(found) < width:
+        diagonal = np.zeros(len(left))
+        diagonal[: len(triangle)] = np.abs(np.diag(triangle))
+        if diagonal.min() > _REDUNDANT:
+            break
+        column = int(np.argmax(diagonal <= _REDUNDANT))
+        found.append(int(left[column]))
+        left = np.delete(left, column)
+        triangle = np.linalg.qr(np.delete(triangle, column, axis=1), mode="r")
+    return sorted(found)
+
+
+def _covariates(term: Any, formula: Formula) -> list[str]:
+    names = (name for factor in term.factors for name in variables(factor, formula.covariates))
+    return list(dict.fromkeys(names))
+
+
+def _plain(column: pd.Series) -> Any:
+    """Give formulaic NumPy numbers, Python objects or the categories that occur."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        plain = column.cat.remove_unused_categories().array
+    elif column.dtype.kind in "iufb":
+        # Squares and products of narrow integers would overflow in silence.
+        return column.to_numpy({"b": bool, "f": float}.get(column.dtype.kind, np.int64))
+    elif column.dtype.kind in "mM":
+        raise OptionError(
+            f"The covariate {column.name!r} holds times. Turn it into a number or a label first, "
+            "as with .dt.year."
+        )
+    else:
+        plain = pd.Series(column.to_numpy(object), dtype=object).infer_objects()
+        if plain.dtype.kind in "iufb":
+            return plain.to_numpy()
+        plain = plain.astype(object)
+    if (levels := column.nunique()) > _MOST_LEVELS:
+        raise DataError(
+            f"The covariate {column.name!r} has {levels:,} labels, too many for a factor. "
+            "If they are numbers, convert them with pd.to_numeric."
+        )
+    return plain

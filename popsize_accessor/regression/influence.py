@@ -1,0 +1,80 @@
+"""What each unit adds to the estimate, and what leaving it out would change."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from popsize_accessor.estimators.likelihood.distribution import LEVEL, LEVEL_LEVEL, SHAPE
+from popsize_accessor.inference.estimates import MOST_HIDDEN_PER_OBSERVED
+from popsize_accessor.regression.stratum import StratumFit
+from popsize_accessor.table import Floats, Ints, Mask, sum_by
+
+#: An estimate rests on few units if one of them moves it by a tenth, or five carry a quarter.
+_ONE_MOVES, _HANDFUL, _HANDFUL_CARRIES = 0.1, 5, 0.25
+_SUSPECTS = 50
+#: Refits go through about this many patterns in all, within the limits on their number.
+_REFIT_BUDGET, _FEWEST_REFITS, _MOST_REFITS = 300_000, 10, 300
+
+
+def leave_one_out(fit: StratumFit) -> Floats:
+    """Return, for one unit of each cell: its contribution, the change, and 1 if that is exact.
+
+    The change is one Newton step from the full fit. The cells where it is largest are refitted.
+    It is infinite, or NaN, where there is no estimate without the unit.
+    """
+    table = fit.table
+    if fit.solution is None:
+        return np.array([np.nan, np.nan, 0.0])[:, None].repeat(len(table.count), axis=1)
+    odds, loadings = fit.odds
+    carries = fit.model.carriers(table)
+    contribution = 1 + carries * odds[table.stratum]
+    scores, leverage = _scores(fit)
+    others = fit.carriers @ loadings - carries[:, None] * loadings[table.stratum]
+    shift = (others * scores).sum(axis=1) / np.maximum(1 - leverage, 1e-6)
+    change, exact = -contribution - shift, ~fit.model.fitted(table)
+    hidden, n = fit.carriers @ odds, fit.pooled.n.item()
+    # A unit may move some rate far, and so hold up the estimate, although its first step is short.
+    doubt = np.maximum(_ranks(np.abs(shift)), _ranks((scores**2).sum(axis=1) + leverage))
+    refits = np.clip(_REFIT_BUDGET // table.size, _FEWEST_REFITS, _MOST_REFITS)
+    candidates = np.flatnonzero(~exact)
+    for cell in candidates[np.argsort(-doubt[candidates], kind="stable")[:refits]]:
+        frequency = table.frequency.copy()
+        frequency[cell] -= 1
+        without = fit.hidden_with(frequency).sum()
+        change[cell] = np.inf if without > MOST_HIDDEN_PER_OBSERVED * n else without - hidden - 1
+        exact[cell] = True
+    return np.array([contribution, change, exact])
+
+
+def rests_on_few(fit: StratumFit, group: Ints, sizes: Floats, loadings: Floats) -> Mask:
+    """Flag the groups of patterns whose estimate a handful of units decides."""
+    scores, _ = _scores(fit)
+    suspects = scores[np.argsort((scores**2).sum(axis=1))[-_SUSPECTS:]]
+    moved = np.abs(loadings @ suspects.T).max(axis=1)
+    odds = fit.odds[0]
+    np.maximum.at(moved, group, odds)
+    order = np.lexsort((-odds, group))
+    units, group = fit.carriers[order], group[order]
+    before = np.cumsum(units) - units
+    before -= before[np.searchsorted(group, group)]
+    handful = sum_by(group, np.clip(_HANDFUL - before, 0, units) * odds[order], len(sizes))
+    return (moved > _ONE_MOVES * sizes) | (handful > _HANDFUL_CARRIES * sizes)
+
+
+def _scores(fit: StratumFit) -> tuple[Floats, Floats]:
+    """The score of one unit of each cell, as loadings, and that unit's leverage."""
+    assert fit.solution is not None
+    solution, pattern, cells = fit.solution, fit.table.stratum, len(fit.table.count)
+    singles = replace(fit.table, size=cells, stratum=np.arange(cells), frequency=np.ones(cells))
+    sample, x = fit.model.sample(singles), fit.design.x[pattern]
+    with np.errstate(all="ignore"):
+        jet = fit.model.log_lik(sample, solution.level[pattern], solution.shape)
+    jet = np.where(sample.units > 0, jet, 0.0)
+    scores = solution.loadings(x, jet[LEVEL], jet[SHAPE] if len(jet) > SHAPE else 0.0)
+    return scores, -jet[LEVEL_LEVEL] * ((x @ solution.root[:-1, :-1]) ** 2).sum(axis=1)
+
+
+def _ranks(values: Floats) -> Ints:
+    return np.argsort(np.argsort(values, kind="stable"))

@@ -1,0 +1,134 @@
+"""Population sizes of subgroups and totals, with the errors that they share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from hashlib import blake2b
+
+import numpy as np
+
+from popsize_accessor.estimators.base import Dependence, Estimator, Fit, Flags
+from popsize_accessor.estimators.cautions import below_chao
+from popsize_accessor.estimators.likelihood.distribution import LOG_SERIES, POISSON, VALUE, Counts
+from popsize_accessor.estimators.likelihood.engine import (
+    FEWER_ONES,
+    NEAR_BOUNDARY,
+    POISSON_LIMIT,
+    POOR_FIT,
+)
+from popsize_accessor.inference.bootstrap import percentile_intervals
+from popsize_accessor.inference.estimates import MOST_HIDDEN_PER_OBSERVED, Estimates, analytic
+from popsize_accessor.inference.goodness import poor_fit
+from popsize_accessor.inference.uncertainty import Uncertainty
+from popsize_accessor.regression.cases import merged
+from popsize_accessor.regression.influence import rests_on_few
+from popsize_accessor.regression.marginal import marginal
+from popsize_accessor.regression.models import CountModel
+from popsize_accessor.regression.stratum import StratumFit
+from popsize_accessor.regression.study import Study
+from popsize_accessor.regression.tasks import for_each
+from popsize_accessor.table import Floats, FrequencyTable, Ints, sum_by
+
+FEW_UNITS = "rests on few units"
+LEFT_OUT = "rows with missing covariates left out"
+
+
+@dataclass(frozen=True)
+class _Known(Estimator):
+    """Hands a finished answer to the code that holds every method to the same contract."""
+
+    answer: Fit
+
+    def fit(self, table: FrequencyTable) -> Fit:
+        return self.answer
+
+
+def subgroups(study: Study, group: Ints, stratum: Ints, level: float) -> Estimates:
+    """Estimate the groups that the patterns are in. ``stratum`` is that of each group."""
+    patterns, size = study.patterns, len(stratum)
+    table = merged(patterns.table.where(patterns.complete[patterns.table.stratum]), group, size)
+    hidden, variance = np.full((2, size), np.nan)
+    loadings = np.zeros((size, max((len(fit.design.names) for fit in study.fits), default=0) + 1))
+    failures: Flags = {}
+    cautions: Flags = {}
+
+    def mark(flags: Flags, text: str, groups: Ints) -> None:
+        flags.setdefault(text, np.zeros(size, dtype=bool))[groups] = True
+
+    for rows, fit in study:
+        groups, local = np.unique(group[rows], return_inverse=True)
+        if fit.solution is None:
+            mark(failures, fit.status, groups)
+            continue
+        odds, errors = fit.odds
+        own = fit.carriers * odds
+        hidden[groups] = sum_by(local, own, len(groups))
+        shared = np.array(
+            [sum_by(local, fit.carriers * error, len(groups)) for error in errors.T]
+        ).T
+        loadings[groups, : shared.shape[1]] = shared
+        # Horvitz and Thompson's variance for known rates, and then that of the rates.
+        variance[groups] = sum_by(local, own * (1 + odds), len(groups)) + (shared**2).sum(axis=1)
+        few = rests_on_few(fit, local, table.n[groups] + hidden[groups], shared)
+        mark(cautions, FEW_UNITS, groups[few])
+        for text in _doubts(fit):
+            mark(cautions, text, groups)
+    cautions[LEFT_OUT] = patterns.left_out[stratum] > 0
+    if study.model.lowest == 1:
+        with np.errstate(all="ignore"):
+            cautions |= below_chao(table, hidden)
+    cautions = dict(sorted(cautions.items()))
+    answer = Fit(hidden, variance, failures, cautions, dependence=Dependence(loadings, stratum))
+    return analytic(_Known(answer), table, level)
+
+
+def _doubts(fit: StratumFit) -> list[str]:
+    """The cautions that hold for every subgroup of a stratum."""
+    assert fit.solution is not None
+    model, shape, found = fit.model, fit.solution.shape, {}
+    if model.shape is None:
+        found[POISSON_LIMIT] = shape == POISSON
+        found[NEAR_BOUNDARY] = shape + 2 * abs(fit.solution.root[-1, -1]) > LOG_SERIES
+    if isinstance(model, CountModel):
+        found[POOR_FIT] = poor_fit(marginal(fit), fit.pooled, np.ones(1, dtype=bool)).item()
+        if model.lowest > 1:
+            rows = fit.carriers > 0
+            with np.errstate(all="ignore"):
+                counts = Counts(fit.solution.level[rows], shape)
+                ones = np.exp(counts.log_point(1) - counts.log_tail(2)[VALUE])
+            found[FEWER_ONES] = fit.pooled.f1.item() < fit.carriers[rows] @ ones * (1 - 1e-9)
+    return [text for text, holds in found.items() if holds]
+
+
+def bootstrap(study: Study, group: Ints, sizes: Estimates, how: Uncertainty) -> Estimates:
+    """Replace the uncertainty of ``sizes`` by the bootstrap's. ``group`` has each pattern's row."""
+    jobs, places = [], []
+    for (rows, fit), label in zip(study, study.patterns.keys.itertuples(), strict=True):
+        if fit.solution is not None:
+            groups, local = np.unique(group[rows], return_inverse=True)
+            # A stratum's stream follows from its label, so no other stratum can change it.
+            key = blake2b(" ".join(map(str, (how.seed, *label[1:]))).encode()).digest()
+            jobs.append((fit, local, how.replicates, int.from_bytes(key)))
+            places.append(groups)
+    draws = np.zeros((len(sizes.ok), 3, how.replicates))
+    for groups, drawn in zip(places, for_each(_replicates, jobs), strict=True):
+        draws[groups] += drawn
+    ok = np.flatnonzero(sizes.ok)
+    return percentile_intervals(sizes, iter(draws[ok]), ok, how.level, how.replicates)
+
+
+def _replicates(fit: StratumFit, group: Ints, replicates: int, seed: int) -> Floats:
+    """For each group and replicate: the least and the most that N may be, and 1 if it failed.
+
+    The hidden units are drawn too, and then dropped, so the number observed varies as it would.
+    """
+    generator, table, groups = np.random.default_rng(seed), fit.table, int(group.max()) + 1
+    cells = np.append(table.frequency, fit.carriers @ fit.odds[0])
+    observed, hidden = np.empty((2, groups, replicates))
+    for replicate in range(replicates):
+        frequency = generator.multinomial(round(min(cells.sum(), 2.0**62)), cells / cells.sum())
+        observed[:, replicate] = sum_by(group[table.stratum], frequency[:-1], groups)
+        hidden[:, replicate] = sum_by(group, fit.hidden_with(frequency[:-1]), groups)
+    hidden[hidden > MOST_HIDDEN_PER_OBSERVED * observed] = np.inf
+    least, most = (observed + np.where(np.isnan(hidden), end, hidden) for end in (0, np.inf))
+    return np.stack([least, most, ~np.isfinite(hidden)], axis=1)

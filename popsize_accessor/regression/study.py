@@ -1,0 +1,102 @@
+"""One covariate model per stratum, together with the patterns that they were fitted to."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from popsize_accessor.errors import DataError, PopsizeError
+from popsize_accessor.regression.cases import Patterns, Source, merged, same_cells
+from popsize_accessor.regression.design import Design, build, offsets
+from popsize_accessor.regression.faults import Fault
+from popsize_accessor.regression.formula import Formula
+from popsize_accessor.regression.models import CaseModel
+from popsize_accessor.regression.stratum import StratumFit, fit_stratum
+from popsize_accessor.regression.tasks import for_each
+from popsize_accessor.table import Floats, FrequencyTable, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """``fits[i]`` is the fit of stratum ``i``, on the patterns ``patterns.by_stratum()[i]``."""
+
+    model: CaseModel
+    formula: Formula
+    source: Source
+    patterns: Patterns
+    fits: list[StratumFit]
+
+    @classmethod
+    def fit(
+        cls,
+        model: CaseModel,
+        formula: Formula,
+        source: Source,
+        exposure: Hashable | None,
+        offset: Hashable | None,
+    ) -> Study:
+        """Count the patterns and fit every stratum."""
+        patterns = source.patterns(source.columns)
+        parts, values, table = patterns.by_stratum(), patterns.values, patterns.table
+        used = np.concatenate([np.arange(0), *parts])
+        known = np.zeros(table.size)
+        known[used] = offsets(values.iloc[used], exposure, offset)
+        # A mistake in the formula raises here; what is left fails only the stratum that has it.
+        whole = build(formula, values.iloc[used], table.n[used], known[used]) if len(used) else None
+        design = whole if len(parts) == 1 else None
+        jobs = [
+            (model, formula, design, table.take(rows), values.iloc[rows], known[rows])
+            for rows in parts
+        ]
+        return cls(model, formula, source, patterns, for_each(_fit, jobs))
+
+    def __iter__(self) -> Iterator[tuple[Ints, StratumFit]]:
+        return zip(self.patterns.by_stratum(), self.fits, strict=True)
+
+    def including(self, names: Sequence[Hashable]) -> Study:
+        """The same fits, on patterns that are told apart by further columns too."""
+        source = self.source.including(names)
+        return self if source.columns == self.source.columns else self.split(source)[0]
+
+    def split(self, source: Source) -> tuple[Study, Ints]:
+        """Count again from a source with more columns; also return each new pattern's parent."""
+        finer = source.patterns(self.source.columns)
+        parent, example = finer.grouped(self.source.columns)
+        before = finer.values[list(self.source.columns)].take(example).reset_index(drop=True)
+        if not same_cells(
+            merged(finer.table, parent, len(example)), self.patterns.table
+        ) or not same_values(before, self.patterns.values):
+            raise DataError("The data have changed since the model was fitted. Fit it again.")
+        fits = [
+            fit.split(np.searchsorted(coarse, parent[rows]), finer.table.take(rows))
+            for rows, (coarse, fit) in zip(finer.by_stratum(), self, strict=True)
+        ]
+        return replace(self, source=source, patterns=finer, fits=fits), parent
+
+
+def same_values(first: pd.DataFrame, second: pd.DataFrame) -> bool:
+    """Whether two frames hold the same labels, whatever their dtypes."""
+    same_shape = len(first) == len(second) and list(first.columns) == list(second.columns)
+    return same_shape and all(
+        first[name].equals(second[name]) or first[name].astype(str).equals(second[name].astype(str))
+        for name in first.columns
+    )
+
+
+def _fit(
+    model: CaseModel,
+    formula: Formula,
+    design: Design | Fault | None,
+    table: FrequencyTable,
+    values: pd.DataFrame,
+    offset: Floats,
+) -> StratumFit:
+    if design is None:
+        try:
+            design = build(formula, values, table.n, offset) if table.size else Fault("empty", "")
+        except PopsizeError as error:
+            design = Fault("rank_deficient", str(error))
+    return fit_stratum(model, table, design, values)
