@@ -1,17 +1,16 @@
-"""Exact integer codes for identifiers and labels. Nothing here hashes with loss."""
+"""Exact integer codes for labels, and their combination. Nothing here hashes with loss."""
 
-import warnings
 from collections.abc import Iterable
+from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from popsize_accessor.errors import DataError, PopsizeWarning
-from popsize_accessor.table import Ints, Mask
-from popsize_accessor.tabulate.text import factorize
-from popsize_accessor.tabulate.values import LARGEST
+from popsize_accessor.table import Ints
+from popsize_accessor.tabulate.matching import match_integers
+from popsize_accessor.tabulate.text import STRIDE, factorize
 
 #: A packed key must stay below this.
 CAPACITY = 2**63
@@ -26,10 +25,19 @@ class Codes(NamedTuple):
 
 def label_codes(column: pd.Series) -> Codes:
     """Code labels in their sort order, with the missing label last."""
-    if (direct := _integer_codes(column)) is not None:
+    return pack([narrow_label_codes(column)], len(column))
+
+
+def narrow_label_codes(column: pd.Series) -> Codes:
+    """Like `label_codes`, in integers that may be too narrow for arithmetic outside `pack`."""
+    is_whole = column.dtype.kind in "iub" and not column.hasnans
+    if is_whole and (direct := integer_codes(column.to_numpy())):
         return direct
     if isinstance(column.dtype, pd.CategoricalDtype):
-        codes, size = column.cat.codes.to_numpy(np.int64), len(column.cat.categories)
+        codes, size = column.cat.codes.to_numpy(), len(column.cat.categories)
+        if codes.min(initial=0) >= 0:
+            return Codes(codes, size)
+        order = np.arange(size)
     else:
         codes, distinct = factorize(column)
         size = len(distinct)
@@ -37,57 +45,64 @@ def label_codes(column: pd.Series) -> Codes:
             order = distinct.argsort()
         except TypeError:
             order = np.argsort([f"{type(label).__name__} {label}" for label in distinct])
-        rank = np.full(size + 1, -1)
-        rank[order] = np.arange(size)
-        codes = rank[codes]
-    if len(codes) and codes.min() < 0:
-        return Codes(np.where(codes < 0, size, codes), size + 1)
-    return Codes(codes, size)
+    rank = np.full(size + 1, size, dtype=narrowest(0, size))
+    rank[order] = np.arange(size)
+    return Codes(rank[codes], size + int(codes.min(initial=0) < 0))
 
 
-def identifier_codes(column: pd.Series) -> tuple[Codes, Mask | None]:
-    """Code identifiers in any order, and say which are missing or blank (None if none)."""
-    if (direct := _integer_codes(column)) is not None:
-        return direct, None
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        codes, distinct = column.cat.codes.to_numpy(np.int64), column.cat.categories
-    else:
-        codes, distinct = factorize(column)
-    blank = _check_identifiers(column.name, distinct)
-    missing = np.append(blank, True)[codes] if blank.any() else codes < 0
-    return Codes(codes, len(distinct)), missing if missing.any() else None
+def integer_codes(values: NDArray[Any]) -> Codes | None:
+    """Code integers by their distance from the least, narrowly; None if they lie too far apart."""
+    if not len(values):
+        return None
+    low, high = int(values.min()), int(values.max())
+    if high - low + 1 >= CAPACITY or high >= CAPACITY:
+        return None
+    if low == 0 and values.dtype.kind == "i":
+        return Codes(values, high + 1)
+    codes = np.empty(len(values), dtype=narrowest(0, high - low))
+    return Codes(np.subtract(values, low, codes, dtype=np.int64, casting="unsafe"), high - low + 1)
 
 
-def exact_codes(column: pd.Series) -> Codes:
-    """Code identifiers that have been checked already."""
-    if (direct := _integer_codes(column)) is not None:
-        return direct
-    codes, distinct = factorize(column)
-    return Codes(codes, len(distinct))
+def narrowest(low: int, high: int) -> type:
+    """Return the smallest signed integer type for a range, or else the unsigned one of 64 bits."""
+    for kind in (np.int8, np.int16, np.int32, np.int64):
+        if np.iinfo(kind).min <= low and high <= np.iinfo(kind).max:
+            return kind
+    return np.uint64
 
 
-def pack(parts: Iterable[Codes], rows: int) -> Codes:
-    """Combine codes into one that sorts as their tuples do."""
-    packed = None
+def pack(parts: Iterable[Codes], rows: int, ordered: bool = True) -> Codes:
+    """Combine codes into one of 64 bits, which sorts as their tuples do if ``ordered``."""
+    fitting: list[Codes] = []
     for part in parts:
-        if packed is None or packed.size == 1:
-            packed = part
+        if prod(own.size for own in fitting) * part.size >= CAPACITY:
+            pair = [pack(fitting, rows), part]
+            while pair[0].size * pair[1].size >= CAPACITY:
+                wider = int(pair[1].size > pair[0].size)
+                pair[wider] = dense(pair[wider])[0] if ordered else renumbered(pair[wider])
+            fitting = pair
         else:
-            packed, part = make_room(packed, part)
-            values = packed.values * part.size
-            values += part.values
-            packed = Codes(values, packed.size * part.size)
-    return Codes(np.zeros(rows, dtype=np.int64), 1) if packed is None else packed
+            fitting.append(part)
+    if len(fitting) == 1:
+        return Codes(fitting[0].values.astype(np.int64, copy=False), fitting[0].size)
+    return Codes(combined(fitting, np.empty(rows, np.int64)), prod(own.size for own in fitting))
 
 
-def make_room(first: Codes, second: Codes) -> tuple[Codes, Codes]:
-    """Renumber two codes as far as is needed for their product to fit in 63 bits."""
-    while first.size * second.size >= CAPACITY:
-        if first.size > second.size:
-            first = dense(first)[0]
-        else:
-            second = dense(second)[0]
-    return first, second
+def combined(parts: list[Codes], out: NDArray[Any]) -> NDArray[Any]:
+    """Write codes as the digits of one number into an array that is wide enough for it."""
+    for start in range(0, len(out), STRIDE):
+        rows = slice(start, start + STRIDE)
+        key = np.zeros(len(out[rows]), dtype=np.int64)
+        for values, size in parts:
+            key *= size
+            key += values[rows]
+        out[rows] = key
+    return out
+
+
+def renumbered(codes: Codes) -> Codes:
+    """Renumber in any order, with at most about as many codes as rows."""
+    return Codes(*match_integers(codes.values))
 
 
 def dense(codes: Codes) -> tuple[Codes, Ints]:
@@ -97,44 +112,10 @@ def dense(codes: Codes) -> tuple[Codes, Ints]:
         values, distinct = pd.factorize(values, sort=True)
         size = len(distinct)
     example = np.full(size, -1, dtype=np.int64)
-    example[values] = np.arange(len(values))
+    for start in range(0, len(values), STRIDE):
+        part = values[start : start + STRIDE]
+        example[part] = np.arange(start, start + len(part))
     used = example >= 0
     if not used.all():
         values, example = (np.cumsum(used) - 1)[values], example[used]
     return Codes(values, len(example)), example
-
-
-def _integer_codes(column: pd.Series) -> Codes | None:
-    if column.dtype.kind not in "iub" or not len(column) or column.hasnans:
-        return None
-    values: NDArray[Any] = column.to_numpy()
-    low, high = int(values.min()), int(values.max())
-    if high - low + 1 >= CAPACITY or high >= CAPACITY:
-        return None
-    values = values.astype(np.int64, copy=False)
-    return Codes(values - low if low else values, high - low + 1)
-
-
-def _check_identifiers(name: object, distinct: pd.Index) -> Mask:
-    """Point out identifiers that a reader has damaged, and return which are blank text."""
-    kind = distinct.inferred_type
-    advice = "Read identifiers as text, with dtype=str."
-    if kind == "floating" and len(distinct):
-        largest = np.abs(distinct.to_numpy(dtype=float)).max()
-        if np.isinf(largest):
-            raise DataError(
-                f"Column {name!r} has infinite identifiers, as when text such as '4E2039' is "
-                f"read as a number. {advice}"
-            )
-        if largest > LARGEST:
-            problem = "floating-point identifiers so large that different ones may have merged"
-            warnings.warn(f"Column {name!r} has {problem}. {advice}", PopsizeWarning, stacklevel=2)
-    if kind == "string":
-        return np.asarray(distinct.str.strip() == "", dtype=bool)
-    if kind in ("mixed", "mixed-integer"):
-        texts = {label for label in distinct if isinstance(label, str)}
-        if any(str(label) in texts for label in distinct if not isinstance(label, str)):
-            problem = "the same identifier as a number and as text, which count as two units"
-            warnings.warn(f"Column {name!r} has {problem}. {advice}", PopsizeWarning, stacklevel=2)
-        return np.array([isinstance(label, str) and not label.strip() for label in distinct])
-    return np.zeros(len(distinct), dtype=bool)

@@ -1,5 +1,6 @@
 """Count coded rows into units, and units into cells, by sorting packed integers."""
 
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -7,28 +8,49 @@ from numpy.typing import NDArray
 
 from popsize_accessor.errors import DataError
 from popsize_accessor.table import FrequencyTable, Ints, Mask
-from popsize_accessor.tabulate.codes import CAPACITY, Codes, dense, make_room, pack
+from popsize_accessor.tabulate.codes import CAPACITY, Codes, combined, pack, renumbered
+from popsize_accessor.tabulate.text import STRIDE
+from popsize_accessor.tabulate.values import LARGEST
 
 
-def count_rows(strata: Codes, unit: Codes, occasion: Codes | None) -> tuple[Ints, Ints]:
-    """Return the stratum and the count of each unit, from one row per identification."""
-    if occasion is not None:
-        visits = pack([strata, unit, occasion], len(unit.values))
-        _, rows = dense(visits)
-        strata, unit = Codes(strata.values[rows], strata.size), Codes(unit.values[rows], unit.size)
-    keys, width = _unit_keys(strata, unit)
-    keys = keys.astype(np.uint32) if strata.size * width < 2**32 else keys
+def count_rows(strata: Codes, unit: list[Codes], occasion: list[Codes]) -> FrequencyTable:
+    """Tabulate rows that are one per identification. Repeats on an occasion count once."""
+    rows = len(strata.values)
+    if occasion and _span([strata, *unit, *occasion]) >= CAPACITY:
+        first, _, _ = merge_rows(pack([strata, *unit, *occasion], rows, ordered=False), None, None)
+        strata, *unit = (Codes(part.values[first], part.size) for part in (strata, *unit))
+        return count_rows(strata, unit, [])
+    if _span([strata, *unit]) >= CAPACITY:
+        unit = [renumbered(pack(unit, rows, ordered=False))]
+    parts = [strata, *unit, *occasion]
+    keys = combined(parts, np.empty(rows, np.uint32 if _span(parts) < 2**32 else np.int64))
     keys.sort()
-    starts = _run_starts(keys)
-    return (keys[starts] // width).astype(np.int64, copy=False), np.diff(starts, append=len(keys))
+
+    cells, start, per_unit = [np.zeros((3, 0), dtype=np.int64)], 0, _span(occasion)
+    while start < rows:
+        # A stretch ends where a unit does.
+        last = int(keys[min(start + STRIDE, rows) - 1]) // per_unit
+        stop = int(np.searchsorted(keys, keys.dtype.type((last + 1) * per_unit)))
+        units = keys[start:stop]
+        if occasion:
+            units = units[_run_starts(units)] // per_unit
+        starts = _run_starts(units)
+        stratum = (units[starts] // _span(unit)).astype(np.int64, copy=False)
+        lowest = int(stratum[0])
+        own = Codes(stratum - lowest, int(stratum[-1]) - lowest + 1)
+        table = to_table(own, _lengths(starts, len(units)))
+        cells.append(np.array([table.stratum + lowest, table.count, table.frequency]))
+        start = stop
+    stratum, count, frequency = np.concatenate(cells, axis=1)
+    return to_table(Codes(stratum, strata.size), count, frequency)
 
 
 def add_counts(
-    strata: Codes, unit: Codes, count: Ints, censored: Mask | None
+    strata: Codes, unit: list[Codes], count: Ints, censored: Mask | None
 ) -> tuple[Ints, Ints, Mask | None]:
     """Return the stratum, summed count and censoring of each unit, from several rows per unit."""
-    keys, width = _unit_keys(strata, unit)
-    rows, count, censored = merge_rows(Codes(keys, strata.size * width), count, censored)
+    key = pack([strata, *unit], len(count), ordered=False)
+    rows, count, censored = merge_rows(key, count, censored)
     return strata.values[rows], count, censored
 
 
@@ -36,10 +58,12 @@ def merge_rows(
     key: Codes, count: Ints | None, censored: Mask | None
 ) -> tuple[Ints, Ints, Mask | None]:
     """Return one row for each key, with the summed count (by default of rows) and censoring."""
+    if key.size << len(key.values).bit_length() >= CAPACITY:
+        key = renumbered(key)
     order, starts = _runs(key.values, key.size)
     if censored is not None:
         censored = np.logical_or.reduceat(censored[order], starts)
-    total = np.diff(starts, append=len(order)) if count is None else _add_runs(count[order], starts)
+    total = _lengths(starts, len(order)) if count is None else _add_runs(count[order], starts)
     return order[starts], total, censored
 
 
@@ -70,15 +94,15 @@ def to_table(
     return FrequencyTable(strata.size, stratum, classes // 2, totals, classes % 2 == 1)
 
 
-def _unit_keys(strata: Codes, unit: Codes) -> tuple[NDArray[Any], int]:
-    # Strata come numbered without gaps, so making room can only renumber the units.
-    strata, unit = make_room(strata, unit)
-    keys = strata.values * unit.size
-    keys += unit.values
-    return keys, max(unit.size, 1)
+def _span(parts: list[Codes]) -> int:
+    return prod(part.size for part in parts)
 
 
 def _tally(keys: Ints, weights: Ints | None, size: int) -> tuple[Ints, Ints]:
+    if weights is not None and size <= 2 * len(keys) and weights.sum(dtype=float) < LARGEST:
+        totals = np.bincount(keys, weights)
+        occupied = np.flatnonzero(totals)
+        return occupied, totals[occupied].astype(weights.dtype)
     if weights is not None:
         order, starts = _runs(keys, size)
         return keys[order[starts]], _add_runs(weights[order], starts)
@@ -88,7 +112,7 @@ def _tally(keys: Ints, weights: Ints | None, size: int) -> tuple[Ints, Ints]:
         return occupied, totals[occupied]
     keys.sort()
     starts = _run_starts(keys)
-    return keys[starts], np.diff(starts, append=len(keys))
+    return keys[starts], _lengths(starts, len(keys))
 
 
 def _runs(keys: Ints, size: int) -> tuple[Ints, Ints]:
@@ -98,7 +122,7 @@ def _runs(keys: Ints, size: int) -> tuple[Ints, Ints]:
         order = np.argsort(keys)
         return order, _run_starts(keys[order])
     # Sorting keys that carry their row number is several times faster than argsort.
-    tagged = keys << bits
+    tagged = np.left_shift(keys, bits, dtype=np.int64)
     tagged |= np.arange(len(keys))
     tagged.sort()
     starts = _run_starts(tagged >> bits)
@@ -110,6 +134,13 @@ def _run_starts(ordered: NDArray[Any]) -> Ints:
     new = np.ones(len(ordered), dtype=bool)
     np.not_equal(ordered[1:], ordered[:-1], out=new[1:])
     return np.flatnonzero(new)
+
+
+def _lengths(starts: Ints, end: int) -> Ints:
+    lengths = np.empty_like(starts)
+    np.subtract(starts[1:], starts[:-1], out=lengths[:-1])
+    lengths[-1:] = end - starts[-1:]
+    return lengths
 
 
 def _add_runs(values: Ints, starts: Ints) -> Ints:

@@ -105,7 +105,7 @@ def _needs_span(meta: pd.DataFrame, grouper: pd.Grouper) -> bool:
     if dates.dtype.kind != "M" or grouper.origin in ("start", "end", "end_day"):
         return True
     # Clocks that change by half an hour shift the hours that are counted from the first day.
-    is_local = getattr(dates.dtype, "tz", None) is not None
+    is_local = not isinstance(dates.dtype, np.dtype)
     return grouper.freq.n != 1 or (is_local and isinstance(grouper.freq, pd.offsets.Tick))
 
 

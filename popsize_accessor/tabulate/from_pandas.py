@@ -8,8 +8,9 @@ import pandas as pd
 
 from popsize_accessor.errors import DataError
 from popsize_accessor.table import Ints, Mask
-from popsize_accessor.tabulate.codes import Codes, dense, identifier_codes, label_codes, pack
+from popsize_accessor.tabulate.codes import Codes, dense, narrow_label_codes, pack
 from popsize_accessor.tabulate.counting import add_counts, count_rows, to_table
+from popsize_accessor.tabulate.identifiers import identifier_codes
 from popsize_accessor.tabulate.keys import column, key_columns
 from popsize_accessor.tabulate.layout import Layout
 from popsize_accessor.tabulate.strata import Strata
@@ -83,16 +84,11 @@ def code_rows(frame: pd.DataFrame, layout: Layout) -> CodedRows:
 def count_coded(coded: CodedRows, layout: Layout) -> Strata:
     """Count coded rows, among which are all the rows of their units."""
     strata, count, censored = coded.strata, coded.count, coded.censored
+    if count is None:
+        return Strata(coded.keys, count_rows(strata, coded.unit, coded.occasion))
     if coded.unit:
-        size = len(strata.values)
-        unit = pack(coded.unit, size)
-        if count is not None:
-            stratum, count, censored = add_counts(strata, unit, count, censored)
-        else:
-            occasion = pack(coded.occasion, size) if coded.occasion else None
-            stratum, count = count_rows(strata, unit, occasion)
+        stratum, count, censored = add_counts(strata, coded.unit, count, censored)
         strata = Codes(stratum, strata.size)
-    assert count is not None
     if censored is not None and (censored & (count == 0)).any():
         raise DataError(
             f"Column {layout.count!r} has the open class '0 or more', which does not say whether "
@@ -120,7 +116,7 @@ def _counts(frame: pd.DataFrame, layout: Layout) -> tuple[Ints, Mask | None]:
 
 
 def _strata(labels: Mapping[Hashable, pd.Series], size: int) -> tuple[Codes, pd.DataFrame]:
-    codes = pack(map(label_codes, labels.values()), size)
+    codes = pack(map(narrow_label_codes, labels.values()), size)
     if not labels:
         return codes, pd.DataFrame(index=range(1))
     codes, example = dense(codes)

@@ -5,8 +5,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from popsize_accessor.errors import OptionError, unknown
+from popsize_accessor.table import Ints
+
+_DATE_ARRAYS = (pd.arrays.DatetimeArray, pd.arrays.PeriodArray, pd.arrays.TimedeltaArray)
 
 
 def column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
@@ -83,17 +87,38 @@ def periods(dates: pd.Series, grouper: pd.Grouper, span: pd.Series | None = None
     Where the dates are part of a longer column, ``span`` holds its first and last, from which
     pandas lays out the bins.
     """
-    if span is not None and len(span):
-        whole = pd.concat([span, dates], ignore_index=True) if dates.notna().any() else dates
-        return periods(whole.rename(dates.name), grouper).iloc[len(whole) - len(dates) :]
-    codes, distinct = pd.factorize(dates, sort=True)
-    if not isinstance(distinct, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
+    if isinstance(dates.dtype, pd.ArrowDtype) and dates.dtype.kind in "Mm":
+        plain = periods(_from_arrow(dates), grouper, None if span is None else _from_arrow(span))
+        return plain.astype(dates.dtype)
+    if not isinstance(dates.array, _DATE_ARRAYS):
         raise OptionError(
             f"A Grouper with freq= needs dates, but {dates.name!r} has dtype {dates.dtype}. "
             "Convert it with pd.to_datetime first."
         )
+    size = len(dates)
+    if span is not None and len(span):
+        dates = pd.concat([dates, span], ignore_index=True).rename(dates.name)
+    # pandas bins the distinct dates. Each row then looks up the first date of its bin.
+    ticks = dates.array.view("i8")
+    distinct = np.sort(ticks)
+    distinct = distinct[distinct != np.append(pd.NaT.value, distinct[:-1])]
     options = ("freq", "closed", "label", "convention", "origin", "offset")
     by_index = pd.Grouper(**{name: getattr(grouper, name) for name in options})
-    sizes = pd.Series(0, index=distinct).groupby(by_index).size()
-    bins = sizes.index.repeat(sizes.to_numpy()).array
-    return pd.Series(bins.take(codes, allow_fill=True), name=dates.name)
+    sizes = pd.Series(0, index=_like(distinct, dates)).groupby(by_index).size()
+    sizes = sizes[sizes > 0]
+    firsts = distinct[(sizes.cumsum() - sizes).to_numpy()]
+    bins = np.searchsorted(firsts, ticks[:size], side="right")
+    bins -= 1
+    return pd.Series(sizes.index.array.take(bins, allow_fill=True), name=dates.name)
+
+
+def _like(ticks: Ints, dates: pd.Series) -> pd.Index:
+    if isinstance(dates.dtype, pd.PeriodDtype):
+        return pd.PeriodIndex.from_ordinals(ticks, freq=dates.array.freq)
+    index = pd.Index(ticks.view(f"{dates.dtype.kind}8[{dates.dt.unit}]"))
+    zone = getattr(dates.dtype, "tz", None)
+    return index if zone is None else index.tz_localize("UTC").tz_convert(zone)
+
+
+def _from_arrow(dates: pd.Series) -> pd.Series:
+    return pa.array(dates).to_pandas(date_as_object=False).rename(dates.name)

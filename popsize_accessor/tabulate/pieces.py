@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 
 from popsize_accessor.errors import DataError
 from popsize_accessor.table import Ints, Mask
-from popsize_accessor.tabulate.codes import Codes, dense, exact_codes, label_codes, pack
+from popsize_accessor.tabulate.codes import Codes, dense, label_codes, narrowest, pack
 from popsize_accessor.tabulate.counting import merge_rows
 from popsize_accessor.tabulate.from_pandas import CodedRows, code_rows, count_coded
+from popsize_accessor.tabulate.identifiers import identifier_codes
 from popsize_accessor.tabulate.keys import column
 from popsize_accessor.tabulate.layout import Layout
 from popsize_accessor.tabulate.routing import value_hashes
@@ -47,7 +48,9 @@ def tally_partition(frame: pd.DataFrame, layout: Layout) -> Tally:
 def cut_partition(frame: pd.DataFrame, layout: Layout, ways: int) -> list[Piece]:
     """Merge the rows of each unit, and cut them so that a unit always goes the same way."""
     coded, notes = _read(frame, layout)
-    key = pack([coded.strata, *coded.unit, *coded.occasion], len(coded.strata.values))
+    key = pack(
+        [coded.strata, *coded.unit, *coded.occasion], len(coded.strata.values), ordered=False
+    )
     rows, count, censored = merge_rows(key, coded.count, coded.censored)
     stratum = coded.strata.values[rows]
     rows = rows if coded.kept is None else coded.kept[rows]
@@ -100,7 +103,10 @@ def tally_pieces(pieces: Sequence[Piece], layout: Layout) -> Tally:
         for name, (codes, distinct) in labels.items():
             keys[name] = distinct.take(codes.values[example]).reset_index(drop=True)
     identifiers = [
-        exact_codes(joined(arrays)) for arrays in zip(*(p.identifiers for p in pieces), strict=True)
+        identifier_codes(joined(arrays).rename(name))[0]
+        for name, *arrays in zip(
+            (*layout.unit, *layout.occasion), *(p.identifiers for p in pieces), strict=True
+        )
     ]
     count = censored = None
     if not layout.occasion:
@@ -154,10 +160,7 @@ def _portable(values: pd.Series, rows: Ints) -> pd.Series:
 
 def _narrow(numbers: NDArray[Any]) -> NDArray[Any]:
     low, high = int(numbers.min(initial=0)), int(numbers.max(initial=0))
-    for dtype in (np.int8, np.int16, np.int32, np.int64):
-        if np.iinfo(dtype).min <= low and high <= np.iinfo(dtype).max:
-            return numbers.astype(dtype, copy=False)
-    return numbers
+    return numbers.astype(narrowest(low, high), copy=False)
 
 
 def _array(values: pd.Series) -> Any:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 import warnings
 from collections import Counter
 from collections.abc import Hashable, Sequence
@@ -13,10 +12,10 @@ import numpy as np
 import pandas as pd
 from dask.dataframe.utils import UNKNOWN_CATEGORIES
 
-from popsize_accessor.errors import PopsizeWarning
 from popsize_accessor.tabulate.codes import Codes, label_codes, pack
 from popsize_accessor.tabulate.counting import to_table
 from popsize_accessor.tabulate.from_pandas import missing_error
+from popsize_accessor.tabulate.identifiers import warn_of
 from popsize_accessor.tabulate.layout import Layout
 from popsize_accessor.tabulate.strata import Strata, group_keys
 from popsize_accessor.tabulate.values import LARGEST, Refusal
@@ -87,10 +86,7 @@ class Tally:
             if name in notes.refusals:
                 raise notes.refusals[name].error()
             if {(name, True), (name, False)} <= notes.holds:
-                _warn(
-                    f"Column {name!r} is text in some partitions and not in others, so '7' and 7 "
-                    "count as two units. Read identifiers as text, with dtype=str."
-                )
+                warn_of(name, "text in some partitions only, so '7' and 7 count as two units")
         if notes.gaps and layout.missing == "raise":
             raise missing_error({n: notes.gaps[n] for n in layout.names if n in notes.gaps})
         if not notes.categories:
@@ -145,8 +141,3 @@ def _united(first: pd.CategoricalDtype, second: pd.CategoricalDtype) -> pd.Categ
 
 def _is_blank(dtype: pd.CategoricalDtype) -> bool:
     return list(dtype.categories[:2]) in ([], [UNKNOWN_CATEGORIES])
-
-
-def _warn(message: str) -> None:
-    # A cluster's workers pass a warning on to the user only if it is sent through `distributed`.
-    getattr(sys.modules.get("distributed"), "warn", warnings.warn)(message, PopsizeWarning)

@@ -7,11 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from popsize_accessor.table import Ints
+from popsize_accessor.table import Ints, Mask
 
 Words = NDArray[np.uint64]
+
+#: Rows that are worked on at a time, so that the temporary arrays stay in the processor's cache.
+STRIDE = 2**16
 
 _WORD = 8
 _FIRST_BYTES = np.array([2 ** (8 * size) - 1 for size in range(_WORD + 1)], dtype=np.uint64)
@@ -46,21 +50,19 @@ def factorize(column: pd.Series) -> tuple[Ints, pd.Index]:
 
 def text_hashes(text: pa.ChunkedArray) -> Words:
     """Hash each text, the same on every machine. Different texts may share a hash."""
-    hashes = [np.zeros(0, dtype=np.uint64)]
+    hashes, done = np.empty(len(text), dtype=np.uint64), 0
     for chunk in text.chunks:
-        if not len(chunk):
-            continue
-        starts, lengths, words = _words(chunk)
-        mixed = lengths.astype(np.uint64)
-        rows: Any = slice(None)
-        for done in range(0, int(lengths.max()), _WORD):
-            if lengths[rows].min() <= done:
-                rows = np.arange(len(chunk))[rows][lengths[rows] > done]
-            word = words[starts[rows] + done]
-            word &= _FIRST_BYTES[np.minimum(lengths[rows] - done, _WORD)]
-            mixed[rows] = mix(mixed[rows] * _ODD + word)
-        hashes.append(mixed)
-    return np.concatenate(hashes)
+        for start in range(0, len(chunk), STRIDE):
+            part = chunk.slice(start, STRIDE)
+            hashes[done : done + len(part)] = _hashes(part)
+            done += len(part)
+    return hashes
+
+
+def is_blank(text: pa.ChunkedArray) -> Mask:
+    """Say which texts are missing, empty or all white space."""
+    blank = pc.or_(pc.equal(text, ""), pc.utf8_is_space(text))
+    return blank.fill_null(True).to_numpy()
 
 
 def mix(words: Words) -> Words:
@@ -75,13 +77,25 @@ def _holds_text(values: Any) -> bool:
     return values.dtype == object and pd.api.types.infer_dtype(values, skipna=True) == "string"
 
 
-def _words(chunk: pa.Array) -> tuple[Ints, Ints, Words]:
-    """Return where each text starts, its length, and the word that starts at each byte."""
-    _, offsets, data = chunk.buffers()
-    ends = np.frombuffer(offsets, np.int64, len(chunk) + 1, chunk.offset * 8)
-    size = int(ends[-1] - ends[0])
+def _hashes(text: pa.Array) -> Words:
+    _, offsets, data = text.buffers()
+    ends = np.frombuffer(offsets, np.int64, len(text) + 1, text.offset * 8)
+    size, starts, lengths = int(ends[-1] - ends[0]), ends[:-1] - ends[0], np.diff(ends)
     padded = np.zeros(size + _WORD, dtype=np.uint8)
     if size:
         padded[:size] = np.frombuffer(data, np.uint8, size, int(ends[0]))
-    words: Words = np.ndarray(size + 1, "<u8", padded, strides=(1,))
-    return ends[:-1] - ends[0], np.diff(ends), words
+    word_at: Words = np.ndarray(size + 1, "<u8", padded, strides=(1,))
+    shortest, longest = int(lengths.min()), int(lengths.max())
+    hashes = lengths.astype(np.uint64) * _ODD
+    rows: Any = slice(None)
+    for done in range(0, longest, _WORD):
+        if shortest == longest:
+            word = word_at[done:size:longest] & _FIRST_BYTES[min(longest - done, _WORD)]
+        else:
+            if shortest <= done:
+                rows = np.arange(len(text))[rows][lengths[rows] > done]
+            word = word_at[starts[rows] + done]
+            word &= _FIRST_BYTES[np.minimum(lengths[rows] - done, _WORD)]
+        word += hashes[rows]
+        hashes[rows] = mix(word)
+    return hashes
