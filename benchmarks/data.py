@@ -42,11 +42,18 @@ def frequency_table(strata: int, seed: int = 0) -> pd.DataFrame:
     return pd.DataFrame({"area": area, "count": count + 1, "frequency": dense[area, count]})
 
 
-def write_register(folder: Path, rows: int, strata: int, text: bool = False) -> None:
-    """Write Parquet files of a million rows. A person's rows are spread over all of them."""
+def write_register(
+    folder: Path, rows: int, strata: int, text: bool = False, crowded: bool = False
+) -> None:
+    """Write Parquet files of a million rows. A person's rows are spread over all of them.
+
+    If ``crowded``, nine people in ten belong to one stratum.
+    """
     folder.mkdir()
     for seed, start in enumerate(range(0, rows, 10**6)):
         part = register(min(10**6, rows - start), strata, seed, people=rows * 2 // 3)
+        if crowded:
+            part.loc[part["person"] % 10 > 0, BY] = 2000, 0
         if text:
             part["person"] = as_text(part["person"])
         part.to_parquet(folder / f"{seed:04}.parquet", index=False)

@@ -31,22 +31,28 @@ class Measurement:
 
 @dataclass(frozen=True)
 class Comparison:
-    """One line of the results."""
+    """One line of the results.
+
+    The target at full size is to be at least ``faster`` times as fast as the peer, or to take at
+    most ``within`` times as long.
+    """
 
     case: str
     ours: Measurement
     peer_name: str = ""
     peer: Measurement | None = None
+    faster: float | None = None
+    within: float | None = None
 
 
-def measure(call: Callable[[], Any], repeat: int = 1) -> Measurement:
+def measure(call: Callable[[], Any], repeat: int = 1, every: float = 0.005) -> Measurement:
     """Return the quickest of some runs. The peak is resident memory above that at the start."""
     runs = []
     process = psutil.Process()
     for _ in range(repeat):
         _release_memory()
         before = process.memory_info().rss
-        with highest(lambda: process.memory_info().rss) as peak:
+        with highest(lambda: process.memory_info().rss, every) as peak:
             wall, cpu = time.perf_counter(), time.process_time()
             value = call()
             wall, cpu = time.perf_counter() - wall, time.process_time() - cpu

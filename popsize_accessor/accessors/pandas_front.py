@@ -3,6 +3,7 @@
 import pandas as pd
 
 from popsize_accessor.accessors.front import Front
+from popsize_accessor.accessors.spread import spread
 from popsize_accessor.accessors.verbs import Verb
 from popsize_accessor.tabulate.from_pandas import tabulate
 from popsize_accessor.tabulate.layout import Layout, Rows
@@ -16,4 +17,4 @@ class PandasFront(Front):
         return tabulate(*Layout.of(self._data, rows))
 
     def _apply(self, verb: Verb, rows: Rows) -> pd.DataFrame:
-        return verb(self._strata(rows))
+        return spread(verb, self._strata(rows))
