@@ -1,6 +1,7 @@
 """The ensemble as an estimator."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import chdtri, ndtri
@@ -10,7 +11,7 @@ from popsize_accessor.estimators.base import Dependence, Estimator, Fit
 from popsize_accessor.estimators.ensemble.families import GROUPS, LOWEST_MEAN
 from popsize_accessor.estimators.ensemble.grid import grid
 from popsize_accessor.estimators.ensemble.posterior import posterior
-from popsize_accessor.estimators.ensemble.quantiles import KNOTS, distribution, quantile
+from popsize_accessor.estimators.ensemble.quantiles import KNOTS, distribution, interval, quantile
 from popsize_accessor.estimators.kernels import above_occasions
 from popsize_accessor.estimators.registry import register
 from popsize_accessor.table import Floats, FrequencyTable, Ints, sum_by
@@ -19,7 +20,7 @@ from popsize_accessor.table import Floats, FrequencyTable, Ints, sum_by
 _TOP = 12
 _WEIGHTS = tuple(f"weight_{name}" for name in (*GROUPS, "one_inflated"))
 #: Few enough strata at a time that the work stays in the processor's cache.
-_BATCH = 4
+_BATCH = 16
 _POOR_FIT = 0.001
 
 
@@ -79,11 +80,7 @@ class Ensemble(Estimator):
             results = self._weigh(_frequencies(table.take(strata), int(classes)))
             knots[strata], logits[strata], weights[strata], deviance[strata] = results
 
-        def limits(level: float) -> tuple[Floats, Floats]:
-            low, high = (quantile(knots, logits, 0.5 + side * level / 2) for side in (-1, 1))
-            # Half a unit each way, because f0 is a whole number.
-            return np.maximum(low - 0.5, 0), high + 0.5
-
+        limits = partial(interval, knots, logits, n)
         low, high = limits(0.95)
         error = (high - low) / (2 * ndtri(0.975))
         return Fit(

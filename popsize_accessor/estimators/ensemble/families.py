@@ -1,7 +1,8 @@
 """What the ensemble assumes: the ways in which units may differ, and the prior weight of each.
 
 A family turns points of the unit cube into distributions of rates. The prior within a family is
-uniform on the cube, so the functions here state both the range of each parameter and its prior.
+uniform on the cube times `plausibility`, so the functions here state both the range of each
+parameter and its prior. The weights come from simulation: see docs/ensemble.md.
 """
 
 from collections.abc import Callable
@@ -19,8 +20,6 @@ Rates = tuple[Floats, Floats]
 _SCORES = np.linspace(-4.0, 4.0, 33)
 _SHARES = np.exp(-(_SCORES**2) / 2)
 
-#: The prior probability that some of the singletons are extra.
-ONE_INFLATED = 0.3
 LOWEST_MEAN, HIGHEST_MEAN = 0.001, 60.0
 
 
@@ -32,23 +31,27 @@ class Family:
     ----------
     group : str
         The result column ``weight_<group>`` reports it.
-    weight : float
-        Its prior probability.
     rates : callable
         Takes a column of numbers from 0 to 1 for each of its ``parameters``.
-    points, inflations : int
+    weight, inflated : float
+        Its prior probability, and the share of that for extra singletons.
+    points, copies : int
         The size of its grid, and the number of one-inflated copies of each point.
     doubt : float
         The standard deviation of log f0 among laws outside the family that fit as well.
+    excess : float
+        The true size over Chao's bound at which a law's prior weight is halved.
     """
 
     group: str
-    weight: float
     rates: Callable[..., Rates]
     parameters: int
+    weight: float
+    inflated: float
     points: int
-    inflations: int
-    doubt: float
+    copies: int
+    doubt: float = 0.15
+    excess: float = 1.6
 
 
 def _between(low: float, high: float, u: Floats, lean: float = 1.3) -> Floats:
@@ -83,10 +86,31 @@ def _pareto(u: Floats) -> Rates:
     return np.exp(-log_ndtr(-_SCORES) * _between(0.15, 0.85, u)), _SHARES
 
 
+def _free_form(*bends: Floats) -> Rates:
+    # The log rate rises with the normal score at a slope of its own in each part of the range,
+    # so that the busy units need not say how rare the rare ones are.
+    spread = np.log(_between(0.25, 1.5, bends[0], 1.0))
+    left, right, far = (_between(-1, 1, u, 1.0) for u in bends[1:])
+    upper = 0.9 * right - 0.3
+    knots = spread + np.hstack([0.9 * left + 0.2, 0 * spread, upper, upper + 0.8 * far - 0.2])
+    tents = np.array([np.interp(_SCORES, [-1.2, 0, 1.2, 2.6], row) for row in np.eye(4)])
+    slopes = np.exp((knots[:, :, None] * tents).sum(axis=1))
+    return np.exp(np.cumsum(slopes, axis=1) * (_SCORES[1] - _SCORES[0])), _SHARES
+
+
 def _two_groups(gap: Floats, split: Floats) -> Rates:
     ratio = np.exp(_between(np.log(1.5), np.log(20), gap))
     busy = _between(0.01, 0.9, split, 1.5)
     return np.hstack([np.ones_like(ratio), ratio]), np.hstack([1 - busy, busy])
+
+
+def _loose_groups(gap: Floats, split: Floats, spread: Floats) -> Rates:
+    # Real groups are not uniform. Sharp ones alone would take a second hump in the counts as
+    # proof that no unit is rarer than the first.
+    centres, shares = _two_groups(0.25 + 0.75 * gap, split)
+    within = np.exp(_between(0.25, 1.0, spread, 1.0) * _SCORES[::2])
+    rates, shares = centres[:, :, None] * within[:, None], shares[:, :, None] * _SHARES[::2]
+    return rates.reshape(len(gap), -1), shares.reshape(len(gap), -1)
 
 
 def _three_groups(gap: Floats, split: Floats, next_gap: Floats, next_split: Floats) -> Rates:
@@ -99,21 +123,42 @@ def _three_groups(gap: Floats, split: Floats, next_gap: Floats, next_split: Floa
 
 
 FAMILIES = (
-    Family("homogeneous", 0.15, _equal, 0, points=96, inflations=10, doubt=0.02),
-    Family("gamma", 0.22, _gamma, 1, points=800, inflations=4, doubt=0.08),
-    Family("log_normal", 0.15, _log_normal, 1, points=800, inflations=4, doubt=0.08),
-    Family("skewed", 0.06, _inverse_gaussian, 1, points=600, inflations=3, doubt=0.08),
-    Family("skewed", 0.08, _weibull, 1, points=600, inflations=3, doubt=0.08),
-    Family("skewed", 0.04, _pareto, 1, points=600, inflations=3, doubt=0.08),
-    Family("mixture", 0.18, _two_groups, 2, points=3000, inflations=2, doubt=0.08),
-    Family("mixture", 0.12, _three_groups, 4, points=5000, inflations=1, doubt=0.08),
+    Family("homogeneous", _equal, 0, 0.27, inflated=0.45, points=96, copies=10, doubt=0.05),
+    Family("gamma", _gamma, 1, 0.15, inflated=0.2, points=800, copies=4),
+    Family("log_normal", _log_normal, 1, 0.12, inflated=0.35, points=800, copies=4),
+    Family("skewed", _inverse_gaussian, 1, 0.06, inflated=0.15, points=600, copies=3),
+    Family("skewed", _weibull, 1, 0.04, inflated=0.15, points=600, copies=3),
+    Family("skewed", _pareto, 1, 0.06, inflated=0.55, points=600, copies=3),
+    Family("skewed", _free_form, 4, 0.07, inflated=0.15, points=4000, copies=1),
+    Family("mixture", _two_groups, 2, 0.11, inflated=0.15, points=3000, copies=2, excess=2.2),
+    Family(
+        "mixture",
+        _loose_groups,
+        3,
+        0.08,
+        inflated=0.2,
+        points=3000,
+        copies=1,
+        doubt=0.2,
+        excess=2.0,
+    ),
+    Family("mixture", _three_groups, 4, 0.04, inflated=0.3, points=5000, copies=1, excess=2.2),
 )
 GROUPS = tuple(dict.fromkeys(family.group for family in FAMILIES))
 
 
+def plausibility(family: Family, excess: Floats, inflated: bool) -> Floats:
+    """Weigh a family's laws by ``excess``, the true size over Chao's bound for it.
+
+    A large excess means many units too rare to leave a trace in the counts, which no data can
+    confirm or refute. Extra singletons on top of such units are held to be less likely still.
+    """
+    return excess ** (-3.0 if inflated else 0.0) / (1 + (excess / family.excess) ** 10)
+
+
 def extra_ones(u: Floats) -> Floats:
     """The share of the observed units that are extra singletons."""
-    return _between(0.02, 0.65, u)
+    return _between(0.04, 0.7, u, 0.9)
 
 
 def mean_rate(u: Floats) -> tuple[Floats, Floats]:

@@ -11,10 +11,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from popsize_accessor.estimators.ensemble import families
 from popsize_accessor.estimators.ensemble.families import FAMILIES, GROUPS, Family
 from popsize_accessor.table import Floats, Ints, Mask
+
+#: Single precision halves the work per stratum, and is far finer than the grid.
+Singles = NDArray[np.float32]
 
 #: The directions kept in a cell. Counts say next to nothing about any further ones.
 DIRECTIONS = 4
@@ -30,15 +34,15 @@ _HIGHEST_RATE = 300.0
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Distributions of the counts 1, 2, ..., top or more. The last axis runs over the points.
+    """Distributions of the counts 1, 2, ..., top or more. The first axis runs over the points.
 
     Attributes
     ----------
     log_prior, group, inflated : arrays
         The prior weight, the place in ``GROUPS``, and whether there are extra singletons.
-    log_p, slopes : arrays of shape (counts, points) and (directions, counts, points)
-        The log probabilities, and their change along each direction of the cell.
-    information : array of shape (directions, points)
+    cells : array of shape (points, 1 + directions, counts)
+        The log probabilities, then their change along each direction of the cell.
+    information : array of shape (points, directions)
         The Fisher information per unit. The directions are orthogonal in it.
     log_odds, odds_slopes, odds_variance : arrays
         The log of hidden per observed unit, its change along each direction, and the variance
@@ -48,11 +52,10 @@ class Grid:
     log_prior: Floats
     group: Ints
     inflated: Mask
-    log_p: Floats
-    slopes: Floats
-    information: Floats
+    cells: Singles
+    information: Singles
     log_odds: Floats
-    odds_slopes: Floats
+    odds_slopes: Singles
     odds_variance: Floats
 
 
@@ -60,7 +63,8 @@ class Grid:
 def grid(top: int, occasions: int | None) -> Grid:
     """Lay out every family, with and without one-inflation."""
     parts = [part for family in FAMILIES for part in _lay_out(family, top, occasions)]
-    return Grid(*(np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True)))
+    joined = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+    return Grid(*map(np.ascontiguousarray, joined))
 
 
 def even_points(size: int, dimensions: int) -> Floats:
@@ -82,22 +86,23 @@ def _lay_out(family: Family, top: int, occasions: int | None) -> list[tuple[np.n
     # The mean rate has about four times as many distinguishable values as a shape parameter.
     spacing = (family.points / 4) ** (-1 / dimensions)
     widths = np.array([spacing / 4, *[spacing] * family.parameters])
-    weight = families.mean_rate(centre[0])[1]
-    weight *= family.weight / weight.sum()
+    excess = _beyond_chao(plain[0], occasions)
 
     def part(ratios: Floats, widths: Floats, share: float, inflated: bool) -> tuple:
         reach = np.minimum(_REACH * widths, _WIDEST_CELL)
         *cell, leftover = _cells(np.log(ratios), reach)
+        weight = families.mean_rate(centre[0])[1] * families.plausibility(family, excess, inflated)
+        weight *= family.weight * share / weight.sum()
         group = np.full(family.points, GROUPS.index(family.group))
         flag = np.full(family.points, inflated)
-        return np.log(weight * share), group, flag, *cell, leftover + family.doubt**2
+        return np.log(weight), group, flag, *cell, leftover + family.doubt**2
 
-    parts = [part(plain, widths, 1 - families.ONE_INFLATED, False)]
-    for copy in range(family.inflations):
-        u = (copy + phase) / family.inflations
+    parts = [part(plain, widths, 1 - family.inflated, False)]
+    for copy in range(family.copies):
+        u = (copy + phase) / family.copies
         ratios = np.concatenate([_inflate(plain, u), _inflate(plain[:1], u + _STEP)])
-        share = families.ONE_INFLATED / family.inflations
-        parts.append(part(ratios, np.append(widths, 1 / family.inflations), share, True))
+        share = family.inflated / family.copies
+        parts.append(part(ratios, np.append(widths, 1 / family.copies), share, True))
     return parts
 
 
@@ -120,6 +125,12 @@ def _ratios(family: Family, points: Floats, top: int, occasions: int | None) -> 
     return ratios
 
 
+def _beyond_chao(ratios: Floats, occasions: int | None) -> Floats:
+    """Return the true size over Chao's bound for it, in an endless sample."""
+    kernel = 1 if occasions is None else (occasions - 1) / occasions
+    return (1 + ratios[0]) / (1 + kernel * ratios[1] ** 2 / (2 * ratios[2]))
+
+
 def _inflate(ratios: Floats, u: Floats) -> Floats:
     extra = families.extra_ones(u)
     inflated = ratios * (1 - extra)
@@ -127,15 +138,20 @@ def _inflate(ratios: Floats, u: Floats) -> Floats:
     return inflated
 
 
-def _cells(logs: Floats, reach: Floats) -> tuple[Floats, ...]:
+def _cells(logs: Floats, reach: Floats) -> tuple[np.ndarray, ...]:
     """From log ratios at the points and a step along each parameter, describe the cells."""
     change = (logs[1:] - logs[0]) * (reach / _STEP)[:, None, None]
     padding = np.zeros((max(DIRECTIONS - len(change), 0), *change.shape[1:]))
     change = np.concatenate([change, padding])
-    log_p = logs[0, 1:]
-    fisher = np.einsum("axj,bxj->jab", change[:, 1:] * np.exp(log_p), change[:, 1:])
+    change, log_p = change.transpose(2, 0, 1).copy(), logs[0, 1:].T[:, None]
+    fisher = (change[:, :, 1:] * np.exp(log_p)) @ change[:, :, 1:].mT
     information, axes = np.linalg.eigh(fisher)
-    turned = np.einsum("jab,axj->bxj", axes, change)
-    kept, rest = turned[-DIRECTIONS:], turned[:-DIRECTIONS]
-    information = np.maximum(information.T[-DIRECTIONS:], 0)
-    return log_p, kept[:, 1:], information, logs[0, 0], kept[:, 0], (rest[:, 0] ** 2).sum(axis=0)
+    turned = axes.mT @ change
+    kept, rest = turned[:, -DIRECTIONS:], turned[:, :-DIRECTIONS]
+    return (
+        np.concatenate([log_p, kept[:, :, 1:]], axis=1, dtype=np.float32),
+        np.maximum(information[:, -DIRECTIONS:], 0).astype(np.float32),
+        logs[0, 0],
+        kept[:, :, 0].astype(np.float32),
+        (rest[:, :, 0] ** 2).sum(axis=1),
+    )

@@ -12,15 +12,15 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import xlogy
 
-from popsize_accessor.estimators.ensemble.grid import Grid
+from popsize_accessor.estimators.ensemble.grid import Grid, Singles
 from popsize_accessor.table import Floats, Ints
 
 #: How many grid points are refined for a stratum.
 SHORTLIST = 512
 #: No family is exactly true, so a table counts for at most this many informative units.
-MOST_EVIDENCE = 20_000
+MOST_EVIDENCE = 4000
 
-_SHORTLIST_EVIDENCE = 150
+_SHORTLIST_EVIDENCE = 80
 _STEPS = 3
 _TICKS, _PLACES = 2.0**10, 2.0**16
 
@@ -51,14 +51,15 @@ def posterior(grid: Grid, frequencies: Floats) -> Posterior:
     points, log_chance = _shortlist(grid, _tempered(frequencies, _SHORTLIST_EVIDENCE))
     f = _tempered(frequencies, MOST_EVIDENCE)
     n = f.sum(axis=1, keepdims=True)
-    precision = 1 + n * grid.information.take(points, axis=1)
-    place, log_lik = _refine(grid, points, f.T[:, :, None], n, precision)
+    precision = 1 + n.astype(np.float32) * _gather(grid.information, points)
+    cells = _gather(grid.cells, points)
+    place, log_lik = _refine(cells, f.T[:, :, None].astype(np.float32), precision)
 
     # Laplace's approximation to the integral over each cell.
     log_weight = log_lik - (place**2 + np.log(precision)).sum(axis=0) / 2
     log_weight += grid.log_prior[points] - log_chance
     weight = np.exp(log_weight - log_weight.max(axis=1, keepdims=True))
-    slopes = grid.odds_slopes.take(points, axis=1)
+    slopes = _gather(grid.odds_slopes, points)
     return Posterior(
         points=points,
         weight=weight / weight.sum(axis=1, keepdims=True),
@@ -66,6 +67,11 @@ def posterior(grid: Grid, frequencies: Floats) -> Posterior:
         variance=grid.odds_variance[points] + (slopes**2 / precision).sum(axis=0),
         deviance=2 * (xlogy(f, f / n).sum(axis=1) - log_lik.max(axis=1)),
     )
+
+
+def _gather(values: Singles, points: Ints) -> Singles:
+    """Look the points up and put their axes last, where NumPy's loops are long and fast."""
+    return np.ascontiguousarray(np.moveaxis(values.take(points, axis=0), (0, 1), (-2, -1)))
 
 
 def _tempered(frequencies: Floats, most: float) -> Floats:
@@ -100,30 +106,38 @@ def _priorities(grid: Grid) -> tuple[Floats, Floats]:
     """
     places = np.arange(len(grid.log_prior))
     log_uniform = np.log((places + 0.5) * np.sqrt(7) % 1)
-    matrix = np.rint(np.vstack([grid.log_p, 16 * (grid.log_prior - log_uniform)]) * _TICKS)
-    matrix *= _PLACES
+    matrix = np.rint(
+        np.vstack([grid.cells[:, 0].T, 16 * (grid.log_prior / 2 - log_uniform)]) * _TICKS
+    )
+    matrix = np.ascontiguousarray(matrix) * _PLACES
     matrix[-1] += places
     return matrix, log_uniform
 
 
-def _refine(
-    grid: Grid, points: Ints, f: Floats, n: Floats, precision: Floats
-) -> tuple[Floats, Floats]:
-    """Move toward the most probable place in each cell; return it and its log-likelihood."""
-    log_p, slopes = grid.log_p.take(points, axis=1), grid.slopes.take(points, axis=2)
-    p = np.exp(log_p)
-    at_centre = (f * log_p).sum(axis=0)
-    pull = (slopes * f).sum(axis=1)
-    place, gain = np.zeros_like(pull), np.zeros_like(at_centre)
+def _refine(cells: Singles, f: Singles, precision: Singles) -> tuple[Singles, Singles]:
+    """Move toward the most probable place in each cell; return it and its log-likelihood.
+
+    These are Fisher scoring steps. One that overshoots is tried again at a third of its length.
+    """
+    log_p, slopes = cells[0], cells[1:]
+    p, n = np.exp(log_p), f.sum(axis=0, dtype=float).astype(np.float32)
+    pull = np.einsum("axsj,xs->asj", slopes, f[:, :, 0])
+    place, gain = np.zeros_like(pull), np.zeros_like(pull[0])
     step = pull / precision
     for remaining in reversed(range(_STEPS)):
         trial = place + step
-        tilted = p * np.exp(np.minimum(np.einsum("axsj,asj->xsj", slopes, trial), 50))
-        total = tilted.sum(axis=0)
-        trial_gain = (trial * (pull - trial / 2)).sum(axis=0) - n * np.log(total)
-        better = trial_gain > gain
+        change = p * _expm1(np.einsum("axsj,asj->xsj", slopes, trial))
+        excess = change.sum(axis=0)
+        trial_gain = (trial * (pull - trial / 2)).sum(axis=0) - n * np.log1p(excess)
+        better = (trial_gain > gain) & (np.abs(excess) < 0.5)
         place, gain = np.where(better, trial, place), np.where(better, trial_gain, gain)
         if remaining:
-            gradient = pull - n * np.einsum("axsj,xsj->asj", slopes, tilted) / total - trial
-            step = np.where(better, gradient / precision, step / 3)
-    return place, at_centre + gain + (place**2).sum(axis=0) / 2
+            expected = np.einsum("axsj,xsj->asj", slopes, change) * (n / (1 + excess))
+            step = np.where(better, (pull - expected - trial) / precision, step / 3)
+    return place, (f * log_p).sum(axis=0) + gain + (place**2).sum(axis=0) / 2
+
+
+def _expm1(z: Singles) -> Singles:
+    """Return e^z − 1 by way of tanh, which NumPy computes several times faster than expm1."""
+    half = np.tanh(np.minimum(z, 12) / 2)
+    return 2 * half / (1 - half)

@@ -20,15 +20,16 @@ def distribution(posterior: Posterior, n: Floats) -> tuple[Floats, Floats]:
     # Given the model, f0 is negative binomial. Doubt about the odds comes on top of that.
     variance = mean * (1 + odds) + mean**2 * posterior.variance
     centre = np.log(mean + _SHIFT)
-    scale = np.maximum(_LOGISTIC * np.sqrt(variance) / (mean + _SHIFT), 1e-9)
-    weight = posterior.weight
+    scale = np.maximum(_LOGISTIC * np.sqrt(variance) / (mean + _SHIFT), 1e-5)
+    # Weights too small for single precision would be slow to compute with.
+    weight = np.maximum(posterior.weight, 1e-20)
     knots = _knots(centre, scale, weight)
-    with np.errstate(over="ignore"):
-        terms = (centre[:, None, :] - knots[:, :, None]) / scale[:, None, :]
-        terms = np.exp(np.clip(terms, -60, 60, out=terms), out=terms)
+    terms = centre.astype(np.float32)[:, None, :] - knots.astype(np.float32)[:, :, None]
+    terms /= scale.astype(np.float32)[:, None, :]
+    np.exp(np.clip(terms, -30, 30, out=terms), out=terms)
     terms += 1
-    below = np.divide(weight[:, None, :], terms, out=terms).sum(axis=2)
-    return knots, logit(np.clip(below, 1e-14, 1 - 1e-14))
+    below = np.divide(weight.astype(np.float32)[:, None, :], terms, out=terms).sum(axis=2)
+    return knots, logit(np.clip(below.astype(float), 1e-6, 1 - 1e-6))
 
 
 def _knots(centre: Floats, scale: Floats, weight: Floats) -> Floats:
@@ -44,12 +45,33 @@ def _knots(centre: Floats, scale: Floats, weight: Floats) -> Floats:
     return middle + unit * np.sinh(first + (last - first) * np.linspace(0, 1, KNOTS))
 
 
-def quantile(knots: Floats, logits: Floats, probability: float) -> Floats:
+def quantile(knots: Floats, logits: Floats, probability: float | Floats) -> Floats:
     """Read a quantile of f0 off the result of `distribution`."""
-    target = logit(probability)
+    target = np.broadcast_to(logit(probability), len(knots))
     rows = np.arange(len(knots))
-    right = np.clip((logits < target).sum(axis=1), 1, KNOTS - 1)
+    right = np.clip((logits < target[:, None]).sum(axis=1), 1, KNOTS - 1)
     low, high = logits[rows, right - 1], logits[rows, right]
     share = np.clip((target - low) / np.maximum(high - low, 1e-300), 0, 1)
     value = knots[rows, right - 1] * (1 - share) + knots[rows, right] * share
     return np.maximum(np.exp(value) - _SHIFT, 0)
+
+
+_BELOW = np.linspace(0.2, 0.8, 13)
+
+
+def interval(knots: Floats, logits: Floats, n: Floats, level: float) -> tuple[Floats, Floats]:
+    """Return limits for f0 that hold it with probability ``level``.
+
+    The two tails are split so that the 95% interval for N has the smallest ratio of its limits,
+    each keeping at least a fifth. Other levels lean the same way, so that intervals are nested.
+    """
+
+    def ends(below: float | Floats, outside: float) -> tuple[Floats, Floats]:
+        low = quantile(knots, logits, outside * below)
+        return low, quantile(knots, logits, 1 - outside * (1 - below))
+
+    ratios = [(n + high) / (n + low) for low, high in (ends(below, 0.05) for below in _BELOW)]
+    lean = _BELOW[np.argmin(ratios, axis=0)] - 0.5
+    low, high = ends(0.5 + lean * min(level / 0.95, 1), 1 - level)
+    # Half a unit each way, because f0 is a whole number.
+    return np.maximum(low - 0.5, 0), high + 0.5
