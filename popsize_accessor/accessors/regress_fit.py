@@ -111,8 +111,9 @@ class Regression:
         -------
         The covariates, ``count``, ``frequency`` (the units in the row), and for one such unit its
         ``contribution`` (itself and the hidden units that it stands for) and the ``change`` in
-        the estimate without it. The change is ``exact`` where the model was fitted again, and
-        else a one-step approximation. Where no estimate is left, ``status`` says so.
+        the estimate without it, which is negative if the estimate falls. The change is ``exact``
+        where the model was fitted again, and else that of one Newton step. The ``status`` is
+        ``no_estimate_without`` where the unit alone keeps the estimate finite.
         """
         check_flag("collapse", collapse)
         return frames.influence(self._study, collapse)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from popsize_accessor.accessors.tidy import tidy
-from popsize_accessor.inference.labels import OK, Columns, Labels
+from popsize_accessor.inference.labels import Columns, Labels
 from popsize_accessor.inference.totals import add_up
 from popsize_accessor.inference.uncertainty import Uncertainty
 from popsize_accessor.regression import marginal, sizes, wald
@@ -108,15 +108,14 @@ def influence(study: Study, collapse: bool) -> pd.DataFrame:
     status = np.array([fit.status for fit in study.fits], dtype=object)[
         shown.patterns.stratum[pattern]
     ]
-    status[(status == OK) & np.isinf(change)] = "boundary"
-    status[(status == OK) & np.isnan(change)] = "too_few_counts"
+    status[np.isinf(exact)] = "no_estimate_without"
     columns: Columns = {COUNT: table.count[rows], FREQUENCY: table.frequency[rows]}
     if table.censored.any():
         columns[CENSORED] = table.censored[rows]
     columns |= {
         "contribution": contribution,
-        "change": np.where(np.isinf(change), np.nan, change),
-        "exact": exact == 1,
+        "change": change,
+        "exact": np.isfinite(exact),
         "status": _text(status),
     }
     names = [*(() if collapse else source.layout.unit), *study.source.columns]

@@ -74,7 +74,8 @@ def build(formula: Formula, values: pd.DataFrame, units: Floats, offset: Floats)
 
     _, terms = sides(formula.text)
     frame = pd.DataFrame(
-        {name: _plain(values[name]) for name in formula.covariates}, index=range(len(values))
+        {name: _plain(values[name], name in formula.labels) for name in formula.covariates},
+        index=range(len(values)),
     )
     first: Any = slice(None)
     if not formula.is_unitwise:
@@ -131,23 +132,25 @@ def _covariates(term: Any, formula: Formula) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _plain(column: pd.Series) -> Any:
+def _plain(column: pd.Series, is_label: bool) -> Any:
     """Give formulaic NumPy numbers, Python objects or the categories that occur."""
+    if column.dtype == object:
+        column = column.infer_objects()
     if isinstance(column.dtype, pd.CategoricalDtype):
         plain = column.cat.remove_unused_categories().array
     elif column.dtype.kind in "iufb":
-        # Squares and products of narrow integers would overflow in silence.
-        return column.to_numpy({"b": bool, "f": float}.get(column.dtype.kind, np.int64))
+        # Powers and products of integers would overflow in silence.
+        whole = np.int64 if is_label else float
+        plain = column.to_numpy({"b": bool, "f": float}.get(column.dtype.kind, whole))
+        if not is_label:
+            return plain
     elif column.dtype.kind in "mM":
         raise OptionError(
             f"The covariate {column.name!r} holds times. Turn it into a number or a label first, "
             "as with .dt.year."
         )
     else:
-        plain = pd.Series(column.to_numpy(object), dtype=object).infer_objects()
-        if plain.dtype.kind in "iufb":
-            return plain.to_numpy()
-        plain = plain.astype(object)
+        plain = pd.Series(column.to_numpy(object), dtype=object)
     if (levels := column.nunique()) > _MOST_LEVELS:
         raise DataError(
             f"The covariate {column.name!r} has {levels:,} labels, too many for a factor. "

@@ -26,12 +26,17 @@ QUOTED = re.compile(r"`([^`]*)`")
 
 @dataclass(frozen=True)
 class Formula:
-    """``response ~ terms``. ``is_unitwise`` says that no term looks at more than one unit."""
+    """``response ~ terms``.
+
+    ``is_unitwise`` says that no term looks at more than one unit. ``labels`` are the covariates
+    that stand inside ``C()``.
+    """
 
     text: str
     response: str | None
     covariates: tuple[str, ...]
     is_unitwise: bool
+    labels: frozenset[str]
 
     @classmethod
     def read(cls, text: str, columns: Collection[Hashable]) -> Formula:
@@ -51,7 +56,9 @@ class Formula:
             if isinstance(node, ast.Call)
         )
         is_unitwise = all(call in (*UNITWISE, *CONTRASTS) for call in calls)
-        return cls(text.strip(), response, tuple(names), is_unitwise)
+        coded = (factor for factor in factors if factor.expr.startswith("C("))
+        labels = frozenset(name for factor in coded for name in variables(factor, columns))
+        return cls(text.strip(), response, tuple(names), is_unitwise, labels)
 
 
 def sides(text: str) -> tuple[str | None, Any]:

@@ -6,7 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from popsize_accessor.estimators.likelihood.distribution import LEVEL, LEVEL_LEVEL, SHAPE
+from popsize_accessor.estimators.likelihood.distribution import (
+    LEVEL,
+    LEVEL_LEVEL,
+    LOG_SERIES,
+    POISSON,
+    SHAPE,
+)
 from popsize_accessor.inference.estimates import MOST_HIDDEN_PER_OBSERVED
 from popsize_accessor.regression.stratum import StratumFit
 from popsize_accessor.table import Floats, Ints, Mask, sum_by
@@ -19,32 +25,40 @@ _REFIT_BUDGET, _FEWEST_REFITS, _MOST_REFITS = 300_000, 10, 300
 
 
 def leave_one_out(fit: StratumFit) -> Floats:
-    """Return, for one unit of each cell: its contribution, the change, and 1 if that is exact.
+    """Return, for one unit of each cell: its contribution, the change, and the exact change.
 
-    The change is one Newton step from the full fit. The cells where it is largest are refitted.
-    It is infinite, or NaN, where there is no estimate without the unit.
+    The change is that of one Newton step from the full fit. The cells where it may be largest are
+    refitted, and the others have NaN as their exact change. That is infinite where no estimate is
+    left without the unit.
     """
     table = fit.table
     if fit.solution is None:
-        return np.array([np.nan, np.nan, 0.0])[:, None].repeat(len(table.count), axis=1)
+        return np.full((3, len(table.count)), np.nan)
     odds, loadings = fit.odds
     carries = fit.model.carriers(table)
     contribution = 1 + carries * odds[table.stratum]
     scores, leverage = _scores(fit)
+    steps = -scores / np.maximum(1 - leverage, 1e-6)[:, None]
     others = fit.carriers @ loadings - carries[:, None] * loadings[table.stratum]
-    shift = (others * scores).sum(axis=1) / np.maximum(1 - leverage, 1e-6)
-    change, exact = -contribution - shift, ~fit.model.fitted(table)
-    hidden, n = fit.carriers @ odds, fit.pooled.n.item()
+    shift = (others * steps).sum(axis=1)
+    change = shift - contribution
+    exact = np.where(fit.model.fitted(table), np.nan, change)
+    hidden, most = fit.carriers @ odds, MOST_HIDDEN_PER_OBSERVED * fit.pooled.n.item()
     # A unit may move some rate far, and so hold up the estimate, although its first step is short.
     doubt = np.maximum(_ranks(np.abs(shift)), _ranks((scores**2).sum(axis=1) + leverage))
     refits = np.clip(_REFIT_BUDGET // table.size, _FEWEST_REFITS, _MOST_REFITS)
-    candidates = np.flatnonzero(~exact)
+    candidates = np.flatnonzero(np.isnan(exact))
     for cell in candidates[np.argsort(-doubt[candidates], kind="stable")[:refits]]:
         frequency = table.frequency.copy()
         frequency[cell] -= 1
         without = fit.hidden_with(frequency).sum()
-        change[cell] = np.inf if without > MOST_HIDDEN_PER_OBSERVED * n else without - hidden - 1
-        exact[cell] = True
+        if without <= most:
+            change[cell] = exact[cell] = without - hidden - 1
+        else:
+            # The first step still shows the direction, and keeps the unit in a ranking.
+            stepped = _hidden_after(fit, steps[cell], table.sum(frequency * carries))
+            change[cell] = stepped - hidden - 1 if stepped <= most else np.nan
+            exact[cell] = np.inf
     return np.array([contribution, change, exact])
 
 
@@ -61,6 +75,16 @@ def rests_on_few(fit: StratumFit, group: Ints, sizes: Floats, loadings: Floats) 
     before -= before[np.searchsorted(group, group)]
     handful = sum_by(group, np.clip(_HANDFUL - before, 0, units) * odds[order], len(sizes))
     return (moved > _ONE_MOVES * sizes) | (handful > _HANDFUL_CARRIES * sizes)
+
+
+@np.errstate(all="ignore")
+def _hidden_after(fit: StratumFit, step: Floats, carriers: Floats) -> float:
+    """The f0 of so many carriers, with the parameters moved by a step given as loadings."""
+    assert fit.solution is not None
+    solution, rows = fit.solution, np.flatnonzero(carriers)
+    level = solution.level + solution.loadings(fit.design.x, np.ones(len(carriers)), 0.0) @ step
+    shape = float(np.clip(solution.shape + solution.root[-1] @ step, POISSON, LOG_SERIES))
+    return float(carriers[rows] @ fit.model.odds(level[rows], shape)[0])
 
 
 def _scores(fit: StratumFit) -> tuple[Floats, Floats]:

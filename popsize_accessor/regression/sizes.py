@@ -123,12 +123,17 @@ def _replicates(fit: StratumFit, group: Ints, replicates: int, seed: int) -> Flo
     The hidden units are drawn too, and then dropped, so the number observed varies as it would.
     """
     generator, table, groups = np.random.default_rng(seed), fit.table, int(group.max()) + 1
-    cells = np.append(table.frequency, fit.carriers @ fit.odds[0])
-    observed, hidden = np.empty((2, groups, replicates))
+    owner, seen = np.append(group[table.stratum], np.arange(groups)), len(table.count)
+    cells = np.append(table.frequency, sum_by(group, fit.carriers * fit.odds[0], groups))
+    observed, missed, hidden = np.empty((3, groups, replicates))
     for replicate in range(replicates):
-        frequency = generator.multinomial(round(min(cells.sum(), 2.0**62)), cells / cells.sum())
-        observed[:, replicate] = sum_by(group[table.stratum], frequency[:-1], groups)
-        hidden[:, replicate] = sum_by(group, fit.hidden_with(frequency[:-1]), groups)
+        drawn = generator.multinomial(round(min(cells.sum(), 2.0**62)), cells / cells.sum())
+        observed[:, replicate] = sum_by(owner[:seen], drawn[:seen], groups)
+        missed[:, replicate] = drawn[seen:]
+        hidden[:, replicate] = sum_by(group, fit.hidden_with(drawn[:seen]), groups)
     hidden[hidden > MOST_HIDDEN_PER_OBSERVED * observed] = np.inf
-    least, most = (observed + np.where(np.isnan(hidden), end, hidden) for end in (0, np.inf))
+    # A subgroup's size differs between replicates, which is no error of the estimate. So each
+    # replicate's error is taken about its own size, and added to the estimated one.
+    known = sum_by(owner, cells, groups)[:, None] - missed
+    least, most = (known + np.where(np.isnan(hidden), end, hidden) for end in (0, np.inf))
     return np.stack([least, most, ~np.isfinite(hidden)], axis=1)
