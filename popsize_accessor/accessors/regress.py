@@ -7,8 +7,8 @@ from popsize_accessor.accessors.front import Front
 from popsize_accessor.accessors.keywords import takes_rows
 from popsize_accessor.accessors.regress_fit import Regression
 from popsize_accessor.estimators.registry import MODEL, Method
-from popsize_accessor.regression.cases import Source
 from popsize_accessor.regression.models import case_model
+from popsize_accessor.regression.source import Source
 from popsize_accessor.regression.study import Study
 from popsize_accessor.tabulate.layout import Rows
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,19 +28,24 @@ _ROW = "__popsize_row"
 
 
 def estimate(
-    study: Study, by: Sequence[Hashable], how: Uncertainty, sum_over: Sequence[Hashable]
+    study: Study, by: Sequence[Any], how: Uncertainty, sum_over: Sequence[Hashable]
 ) -> pd.DataFrame:
     """The frame of `Regression.estimate`."""
     strata = list(study.patterns.keys.columns)
-    by = [name for name in by if not (pd.api.types.is_hashable(name) and name in strata)]
-    study = study.including(by)
+    source, shown = study.source, {}
+    for item in by:
+        source, name, label = source.labelled(item)
+        if name not in strata:
+            shown[name] = name if label in (*strata, *shown.values()) else label
+    study = replace(study, source=source).including(list(shown))
     patterns = study.patterns
-    if by:
-        group, example = patterns.grouped(list(dict.fromkeys(by)))
+    if shown:
+        group, example = patterns.grouped(list(shown))
         # A subgroup that is nothing but dropped rows is no subgroup.
         kept = np.bincount(group, patterns.complete, len(example)) > 0
         group, example = np.maximum(np.cumsum(kept) - 1, 0)[group], example[kept]
-        stratum, keys = patterns.stratum[example], _labels(study, example, by)
+        stratum = patterns.stratum[example]
+        keys = _labels(study, example, list(shown)).rename(columns=shown)
     else:
         group, stratum, keys = patterns.stratum, np.arange(len(patterns.keys)), patterns.keys
     result = sizes.subgroups(study, group, stratum, how.level)

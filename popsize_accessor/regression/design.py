@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+import re
+import warnings
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from popsize_accessor.errors import DataError, OptionError
+from popsize_accessor.errors import DataError, OptionError, PopsizeError
 from popsize_accessor.regression.formula import CONTEXT, Formula, sides, variables
 from popsize_accessor.table import Floats, Ints
 
@@ -20,6 +23,7 @@ _MOST_REPEATED = 1_000_000
 _MOST_LEVELS = 1000
 #: A column is redundant if the earlier ones leave less than this share of it unexplained.
 _REDUNDANT = 1e-10
+_NATURAL = re.compile(r"\bc[rsc]\(")
 
 
 @dataclass(frozen=True)
@@ -89,8 +93,7 @@ def build(formula: Formula, values: pd.DataFrame, units: Floats, offset: Floats)
             matrix = spec.get_model_matrix(frame, context=CONTEXT)
         x = np.asarray(matrix, dtype=float)
     except Exception as error:
-        kind = DataError if "null values" in str(error) else OptionError
-        raise kind(f"Cannot evaluate the formula {formula.text!r}. {error}") from None
+        raise _unusable(formula, error) from None
     design = Design(
         x[first],
         offset,
@@ -106,7 +109,20 @@ def build(formula: Formula, values: pd.DataFrame, units: Floats, offset: Floats)
         raise DataError(f"The term {term.name!r} is not finite for some units, as at {example}.")
     if not formula.is_unitwise and not np.allclose(design.x, x[first + repeats - 1]):
         raise OptionError(f"In {formula.text!r}, a term depends on the order of the rows.")
-    return design
+    return _without_spare_splines(design)
+
+
+@contextmanager
+def strict_levels() -> Iterator[None]:
+    """Refuse labels outside ``C(levels=)``, which formulaic would merge with the first level.
+
+    Warning filters are shared between threads, so this is not for use within a Dask task.
+    """
+    from formulaic.errors import DataMismatchWarning
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", DataMismatchWarning)
+        yield
 
 
 def redundant(x: Floats) -> list[int]:
@@ -127,6 +143,29 @@ def redundant(x: Floats) -> list[int]:
     return sorted(found)
 
 
+def _without_spare_splines(design: Design) -> Design:
+    """The basis of a natural spline holds the constant, which the formula mostly has already."""
+    splines = {at for term in design.terms if _NATURAL.search(term.name) for at in term.columns}
+    if not splines or not (spare := splines.intersection(redundant(design.x))):
+        return design
+    kept = [at for at in range(len(design.names)) if at not in spare]
+    terms = (
+        replace(term, columns=[kept.index(at) for at in term.columns if at not in spare])
+        for term in design.terms
+    )
+    names = tuple(design.names[at] for at in kept)
+    return Design(design.x[:, kept], design.offset, names, tuple(terms))
+
+
+def _unusable(formula: Formula, error: Exception) -> PopsizeError:
+    opening = f"Cannot evaluate the formula {formula.text!r}."
+    if found := re.search(r"nulls in `(.*)`: ", str(error)):
+        return DataError(f"{opening} The term {found[1]!r} has no value for some units.")
+    if isinstance(error, Warning) and (found := re.search(r"\{.*\}", str(error))):
+        return DataError(f"{opening} Some labels are not among the levels given: {found[0]}.")
+    return OptionError(f"{opening} {error}")
+
+
 def _covariates(term: Any, formula: Formula) -> list[str]:
     names = (name for factor in term.factors for name in variables(factor, formula.covariates))
     return list(dict.fromkeys(names))
@@ -134,8 +173,10 @@ def _covariates(term: Any, formula: Formula) -> list[str]:
 
 def _plain(column: pd.Series, is_label: bool) -> Any:
     """Give formulaic NumPy numbers, Python objects or the categories that occur."""
-    if column.dtype == object:
-        column = column.infer_objects()
+    if column.dtype.kind == "O" and not isinstance(column.dtype, pd.CategoricalDtype):
+        column = column.astype(object).infer_objects()
+        if pd.api.types.infer_dtype(column) in ("decimal", "mixed-integer-float"):
+            column = column.astype(float)
     if isinstance(column.dtype, pd.CategoricalDtype):
         plain = column.cat.remove_unused_categories().array
     elif column.dtype.kind in "iufb":

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from popsize_accessor.regression.design import INTERCEPT, Design, Term, redundant
-from popsize_accessor.regression.models import CaseModel
+from popsize_accessor.regression.models import CaseModel, PairModel
 from popsize_accessor.table import Floats, Mask
 
 _MOST_NAMED = 4
@@ -101,11 +101,12 @@ def _separated(x: Floats, sides: Floats) -> Mask:
 
 def _how(model: CaseModel, term: Term, values: pd.DataFrame, rows: Mask, sides: Floats) -> str:
     told = []
-    higher = f"{model.highest:.0f} times" if model.highest == model.lowest + 1 else None
-    for side, fate in ((-1, _times(model.lowest)), (1, higher or "in an open class")):
+    top = f"seen {_times(model.highest)}" if isinstance(model, PairModel) else "in an open class"
+    for side, fate in ((-1, f"seen {_times(model.lowest)}"), (1, top)):
         if (here := rows & (sides == side)).any():
-            told.append(f"{_who(values[term.covariates], here)} were all seen {fate}")
-    return f"of those seen {_span(model)}, {', and '.join(told)}".replace("seen in an", "in an")
+            told.append(f"{_who(values[term.covariates], here)} were all {fate}")
+    fits_all = model.lowest == 1 and np.isinf(model.highest)
+    return ("" if fits_all else f"of those seen {_span(model)}, ") + ", and ".join(told)
 
 
 def _who(values: pd.DataFrame, rows: Mask) -> str:
@@ -124,12 +125,14 @@ def _who(values: pd.DataFrame, rows: Mask) -> str:
 
 
 def _times(count: float) -> str:
-    return {1: "once", 2: "twice"}.get(int(count), f"{count:.0f} times")
+    return {1: "once", 2: "twice", 3: "three times"}.get(int(count), f"{count:.0f} times")
 
 
 def _span(model: CaseModel) -> str:
     if np.isinf(model.highest):
         return f"at least {_times(model.lowest)}"
+    if model.highest == model.lowest + 1:
+        return f"{_times(model.lowest)} or {_times(model.highest)}"
     return f"{model.lowest} to {model.highest:.0f} times"
 
 

@@ -8,11 +8,11 @@ from scipy.special import chdtrc
 from popsize_accessor.errors import OptionError
 from popsize_accessor.estimators.likelihood.distribution import POISSON
 from popsize_accessor.inference.labels import OK
-from popsize_accessor.regression.cases import merged, same_cells
 from popsize_accessor.regression.marginal import marginal
 from popsize_accessor.regression.models import CountModel
+from popsize_accessor.regression.patterns import merged, same_cells, same_values
 from popsize_accessor.regression.stratum import StratumFit
-from popsize_accessor.regression.study import Study, same_values
+from popsize_accessor.regression.study import Study
 from popsize_accessor.table import Floats
 
 
@@ -34,6 +34,12 @@ def likelihood_ratio(first: Study, second: Study) -> list[tuple[float, float, fl
         same_cells(a.pooled, b.pooled) for a, b in zip(first.fits, second.fits, strict=True)
     ):
         raise _other_units()
+    if set(first.source.columns) <= set(second.source.columns) or not first.source.has(
+        second.source.columns
+    ):
+        first, second = second, first
+    if not first.source.has(second.source.columns):
+        raise OptionError("Fit both models to one frame that has the covariates of both.")
     common = first.including(second.source.columns)
     return [
         _test(one, other)

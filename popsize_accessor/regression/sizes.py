@@ -20,10 +20,10 @@ from popsize_accessor.inference.bootstrap import percentile_intervals
 from popsize_accessor.inference.estimates import MOST_HIDDEN_PER_OBSERVED, Estimates, analytic
 from popsize_accessor.inference.goodness import poor_fit
 from popsize_accessor.inference.uncertainty import Uncertainty
-from popsize_accessor.regression.cases import merged
 from popsize_accessor.regression.influence import rests_on_few
 from popsize_accessor.regression.marginal import marginal
 from popsize_accessor.regression.models import CountModel
+from popsize_accessor.regression.patterns import merged
 from popsize_accessor.regression.stratum import StratumFit
 from popsize_accessor.regression.study import Study
 from popsize_accessor.regression.tasks import for_each

@@ -13,10 +13,10 @@ from popsize_accessor.estimators.likelihood.distribution import LOG_SERIES
 from popsize_accessor.inference.estimates import MOST_HIDDEN_PER_OBSERVED, run
 from popsize_accessor.inference.labels import OK
 from popsize_accessor.regression import faults
-from popsize_accessor.regression.cases import merged
 from popsize_accessor.regression.design import Design, redundant
 from popsize_accessor.regression.faults import Fault
 from popsize_accessor.regression.models import CaseModel
+from popsize_accessor.regression.patterns import merged
 from popsize_accessor.regression.solve import Solution, solve
 from popsize_accessor.table import Floats, FrequencyTable, Ints
 

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from popsize_accessor.errors import DataError, PopsizeError
-from popsize_accessor.regression.cases import Patterns, Source, merged, same_cells
-from popsize_accessor.regression.design import Design, build, offsets
+from popsize_accessor.regression.design import Design, build, offsets, strict_levels
 from popsize_accessor.regression.faults import Fault
 from popsize_accessor.regression.formula import Formula
 from popsize_accessor.regression.models import CaseModel
+from popsize_accessor.regression.patterns import Patterns, merged, same_cells, same_values
+from popsize_accessor.regression.source import Source
 from popsize_accessor.regression.stratum import StratumFit, fit_stratum
 from popsize_accessor.regression.tasks import for_each
 from popsize_accessor.table import Floats, FrequencyTable, Ints
@@ -45,7 +46,10 @@ class Study:
         known = np.zeros(table.size)
         known[used] = offsets(values.iloc[used], exposure, offset)
         # A mistake in the formula raises here; what is left fails only the stratum that has it.
-        whole = build(formula, values.iloc[used], table.n[used], known[used]) if len(used) else None
+        whole = None
+        if len(used):
+            with strict_levels():
+                whole = build(formula, values.iloc[used], table.n[used], known[used])
         design = whole if len(parts) == 1 else None
         jobs = [
             (model, formula, design, table.take(rows), values.iloc[rows], known[rows])
@@ -75,15 +79,6 @@ class Study:
             for rows, (coarse, fit) in zip(finer.by_stratum(), self, strict=True)
         ]
         return replace(self, source=source, patterns=finer, fits=fits), parent
-
-
-def same_values(first: pd.DataFrame, second: pd.DataFrame) -> bool:
-    """Whether two frames hold the same labels, whatever their dtypes."""
-    same_shape = len(first) == len(second) and list(first.columns) == list(second.columns)
-    return same_shape and all(
-        first[name].equals(second[name]) or first[name].astype(str).equals(second[name].astype(str))
-        for name in first.columns
-    )
 
 
 def _fit(

@@ -1,4 +1,4 @@
-"""Collapse the rows into covariate patterns, each with a frequency table of its own."""
+"""Collapse the rows of a pandas or Dask frame into covariate patterns."""
 
 from __future__ import annotations
 
@@ -15,52 +15,11 @@ import pandas as pd
 
 from popsize_accessor.errors import DataError, OptionError, unknown
 from popsize_accessor.regression.formula import Formula
-from popsize_accessor.table import Floats, FrequencyTable, Ints, Mask, sum_by
+from popsize_accessor.regression.patterns import Patterns
 from popsize_accessor.tabulate import from_dask, from_pandas
-from popsize_accessor.tabulate.codes import Codes
-from popsize_accessor.tabulate.counting import to_table
+from popsize_accessor.tabulate.keys import column, key_columns
 from popsize_accessor.tabulate.layout import COUNT, FREQUENCY, Layout
 from popsize_accessor.tabulate.strata import Strata, group_keys
-
-
-@dataclass(frozen=True, eq=False)
-class Patterns:
-    """The distinct combinations of stratum and covariates, sorted.
-
-    Attributes
-    ----------
-    keys : DataFrame
-        One row per stratum.
-    stratum, values, table, complete
-        For each pattern: its stratum, its covariates, its units, and whether it has every
-        covariate of the model.
-    """
-
-    keys: pd.DataFrame
-    stratum: Ints
-    values: pd.DataFrame
-    table: FrequencyTable
-    complete: Mask
-
-    def by_stratum(self) -> list[Ints]:
-        """The patterns to fit in each stratum: the complete ones that have units."""
-        used = np.flatnonzero(self.complete & (self.table.n > 0))
-        return np.split(used, np.searchsorted(self.stratum[used], range(1, len(self.keys) + 1)))[
-            :-1
-        ]
-
-    @property
-    def left_out(self) -> Floats:
-        """The units of each stratum that have rows with a missing covariate."""
-        return sum_by(self.stratum, self.table.n * ~self.complete, len(self.keys))
-
-    def grouped(self, names: Sequence[Hashable]) -> tuple[Ints, Ints]:
-        """Group by stratum and some covariates; return the groups, and a pattern of each."""
-        columns = [pd.Series(self.stratum), *(self.values[name] for name in names)]
-        group, groups = group_keys(pd.DataFrame(dict(enumerate(columns))), range(len(columns)))
-        example = np.zeros(len(groups), dtype=np.int64)
-        example[group] = np.arange(len(group))
-        return group, example
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,23 +47,50 @@ class Source:
                 )
             if formula.response == COUNT and FREQUENCY in data.columns and "unit" not in rows:
                 del rows["count"]
-        layout, columns = Layout.of_frame(data, rows), (*formula.covariates, *offsets)
+        layout, columns = Layout.of(data, rows)[1], (*formula.covariates, *offsets)
         if "by" not in rows:
             layout = replace(layout, by=tuple(key for key in layout.by if key not in columns))
-        for name in {layout.count, layout.frequency} & set(formula.covariates):
-            raise OptionError(f"The column {name!r} holds counts, so it cannot be a covariate.")
         # A shallow copy is not changed by later assignments to the user's columns.
         return cls(data.copy(deep=False), layout, ()).including(columns), formula
 
     def including(self, names: Sequence[Hashable]) -> Source:
         """Tell patterns apart by further columns too."""
-        frame = self.frame
+        frame, layout = self.frame, self.layout
         for name in names:
             if not pd.api.types.is_hashable(name) or isinstance(name, pd.Grouper):
                 raise OptionError(f"Give the name of a column, not a {type(name).__name__}.")
             if name not in _names(frame):
                 raise unknown("column", name, _names(frame))
+            if name in (layout.count, layout.frequency, layout.censored):
+                raise OptionError(
+                    f"The column {name!r} says how often units were seen, so it cannot be a "
+                    "covariate, an offset or a subgroup."
+                )
+            if list(frame.columns).count(name) > 1:
+                raise OptionError(f"The frame has more than one column named {name!r}.")
         return replace(self, columns=tuple(dict.fromkeys((*self.columns, *names))))
+
+    def has(self, names: Sequence[Hashable]) -> bool:
+        """Whether the rows have all these columns."""
+        return set(names) <= set(_names(self.frame))
+
+    def labelled(self, item: Any) -> tuple[Source, Hashable, Hashable]:
+        """Make a column of an item of ``by``; also return its name here and in results."""
+        if (not isinstance(item, pd.Grouper) and not hasattr(item, "__len__")) or isinstance(
+            item, str
+        ):
+            return self, item, item
+        if not isinstance(self.frame, dd.DataFrame):
+            ((shown, labels),) = key_columns(self.frame, [item]).items()
+            labels = labels.array
+        elif isinstance(item, dd.Series):
+            shown, labels = "stratum" if item.name is None else item.name, item
+        else:
+            raise OptionError("On Dask, a subgroup is the name of a column or a Dask Series.")
+        name = str(shown)
+        while self.has([name]):
+            name += "_"
+        return replace(self, frame=self.frame.assign(**{name: labels})), name, shown
 
     def in_memory(self) -> Source:
         """Bring the columns that are read into a pandas frame."""
@@ -160,12 +146,9 @@ class Source:
 
     def _gaps(self, name: Hashable) -> Any:
         frame = self.frame
-        if name in frame.columns:
-            return frame[name].isna()
-        index = (
-            frame.index if isinstance(frame, dd.DataFrame) else frame.index.get_level_values(name)
-        )
-        return index.to_series().isna() if isinstance(frame, dd.DataFrame) else index.isna()
+        if not isinstance(frame, dd.DataFrame):
+            return column(frame, name).isna().to_numpy()
+        return (frame[name] if name in frame.columns else frame.index.to_series()).isna()
 
     def _check_constant(self, found: float, marks: Sequence[Any]) -> None:
         """A unit whose covariates vary has been counted in several patterns."""
@@ -175,27 +158,16 @@ class Source:
 
         actual = units(())
         if found > actual:
-            varying = " and ".join(repr(name) for name in self.columns if units([name]) > actual)
+            varying = [repr(name) for name in self.columns if units([name]) > actual]
+            verb = "varies" if len(varying) == 1 else "vary"
             raise DataError(
-                f"{varying} varies within a unit: {actual:,.0f} units have {found:,.0f} "
-                "combinations of values. A unit needs one value of each covariate. Choose one, "
-                "such as its first with groupby(unit).transform('first'), or fit a model for each "
-                "level with by=."
+                f"{' and '.join(varying)} {verb} within a unit: {actual:,.0f} units have "
+                f"{found:,.0f} combinations of values. A unit needs one value of each covariate. "
+                "Choose one, such as its first with groupby(unit).transform('first'), or fit a "
+                "model for each level with by=."
             )
 
 
-def merged(table: FrequencyTable, group: Ints, size: int) -> FrequencyTable:
-    """Add up the tables of patterns by group."""
-    codes = Codes(group[table.stratum], size)
-    return to_table(codes, table.count, table.frequency, table.censored)
-
-
-def same_cells(first: FrequencyTable, second: FrequencyTable) -> bool:
-    """Whether two tables are equal."""
-    parts = ("size", "stratum", "count", "frequency", "censored")
-    return all(np.array_equal(getattr(first, name), getattr(second, name)) for name in parts)
-
-
 def _names(frame: Any) -> list[Hashable]:
-    levels = getattr(frame, "_meta", frame).index.names
+    levels = (frame._meta if isinstance(frame, dd.DataFrame) else frame).index.names
     return [*frame.columns, *(name for name in levels if name is not None)]

@@ -1,0 +1,74 @@
+"""Covariate patterns, each with a frequency table of its own."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from popsize_accessor.table import Floats, FrequencyTable, Ints, Mask, sum_by
+from popsize_accessor.tabulate.codes import Codes
+from popsize_accessor.tabulate.counting import to_table
+from popsize_accessor.tabulate.strata import group_keys
+
+
+@dataclass(frozen=True, eq=False)
+class Patterns:
+    """The distinct combinations of stratum and covariates, sorted.
+
+    Attributes
+    ----------
+    keys : DataFrame
+        One row per stratum.
+    stratum, values, table, complete
+        For each pattern: its stratum, its covariates, its units, and whether it has every
+        covariate of the model.
+    """
+
+    keys: pd.DataFrame
+    stratum: Ints
+    values: pd.DataFrame
+    table: FrequencyTable
+    complete: Mask
+
+    def by_stratum(self) -> list[Ints]:
+        """The patterns to fit in each stratum: the complete ones that have units."""
+        used = np.flatnonzero(self.complete & (self.table.n > 0))
+        starts = np.searchsorted(self.stratum[used], range(len(self.keys)))
+        return np.split(used, starts)[1:]
+
+    @property
+    def left_out(self) -> Floats:
+        """The units of each stratum that have rows with a missing covariate."""
+        return sum_by(self.stratum, self.table.n * ~self.complete, len(self.keys))
+
+    def grouped(self, names: Sequence[Hashable]) -> tuple[Ints, Ints]:
+        """Group by stratum and some covariates; return the groups, and a pattern of each."""
+        columns = [pd.Series(self.stratum), *(self.values[name] for name in names)]
+        group, groups = group_keys(pd.DataFrame(dict(enumerate(columns))), range(len(columns)))
+        example = np.zeros(len(groups), dtype=np.int64)
+        example[group] = np.arange(len(group))
+        return group, example
+
+
+def merged(table: FrequencyTable, group: Ints, size: int) -> FrequencyTable:
+    """Add up the tables of patterns by group."""
+    codes = Codes(group[table.stratum], size)
+    return to_table(codes, table.count, table.frequency, table.censored)
+
+
+def same_cells(first: FrequencyTable, second: FrequencyTable) -> bool:
+    """Whether two tables are equal."""
+    parts = ("size", "stratum", "count", "frequency", "censored")
+    return all(np.array_equal(getattr(first, name), getattr(second, name)) for name in parts)
+
+
+def same_values(first: pd.DataFrame, second: pd.DataFrame) -> bool:
+    """Whether two frames hold the same labels, whatever their dtypes."""
+    same_shape = len(first) == len(second) and list(first.columns) == list(second.columns)
+    return same_shape and all(
+        first[name].equals(second[name]) or first[name].astype(str).equals(second[name].astype(str))
+        for name in first.columns
+    )
