@@ -34,6 +34,8 @@ class RatioRegression(Estimator):
         ``"hyperbolic"``: log(f_{x+1} / f_x) = γ + δ/(x + 1), and f0 = f1 e^−(γ + δ).
     weights : {"diagonal", "full", "none"}
         The inverse of the variances of the log ratios, of their whole covariance, or no weights.
+        The paper's standard error suits ``"diagonal"`` only. It is about a sixth too small with
+        ``"full"`` and twice too large with ``"none"``, so use the bootstrap with those.
 
     Examples
     --------
@@ -79,6 +81,9 @@ class RatioRegression(Estimator):
             "too_few_counts": ratios < 2,
         }
         cautions = few_doubletons(table) | below_chao(table, f0, errors=0)
+        # The paper's variance omits the covariance of f1 with γ, and takes the residuals to be
+        # independent and correctly weighted. Only with diagonal weights do these errors cancel.
+        cautions["analytic error unreliable"] = np.full(table.size, self.weights != "diagonal")
         nothing, three = np.full(table.size, np.nan), np.full(table.size, 3.0)
         model = Model(expected, nothing, three, cutoff.astype(float), is_distribution=False)
         return Fit(f0, variance, failures, cautions, model)

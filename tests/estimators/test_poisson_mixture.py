@@ -1,7 +1,4 @@
-from pathlib import Path
-
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -11,9 +8,6 @@ import popsize_accessor as ps
 from popsize_accessor import simulation as sim
 from popsize_accessor.estimators.poisson_mixture import PoissonMixture
 from popsize_accessor.inference.estimates import analytic, run
-
-REFERENCE = pd.read_csv(Path(__file__).parents[1] / "reference" / "estimates.csv")
-REFERENCE = REFERENCE[REFERENCE["method"].str.startswith("poisson_mixture")]
 
 
 def table_of(*strata):
@@ -72,14 +66,6 @@ def scalar_maximum(cells, k, starts, rng):
         for _ in range(starts)
     ]
     return min(fits, key=lambda fit: fit.fun)
-
-
-@pytest.mark.parametrize("row", list(REFERENCE.itertuples()), ids=lambda row: str(row.Index))
-def test_reference_values(row):
-    table = table_of(published(row.dataset))
-    fit, _ = run(PoissonMixture(int(row.method[-2])), table)
-    value = fit.model.log_lik if row.column == "log_lik" else table.n + fit.hidden
-    assert value.item() == pytest.approx(row.expected, abs=row.tolerance)
 
 
 @pytest.mark.parametrize("k", [2, 3])

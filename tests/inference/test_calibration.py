@@ -2,8 +2,10 @@
 
 import pytest
 
+import popsize_accessor as ps
 from popsize_accessor import simulation as sim
 from popsize_accessor.estimators.registry import REGISTRY, parse
+from tests.helpers import one
 
 POISSON, GEOMETRIC = sim.Poisson(1.5), sim.Geometric(1.5)
 GAMMA, BINOMIAL = sim.NegativeBinomial(2, 3), sim.Binomial(8, 0.2)
@@ -45,11 +47,7 @@ OWN_MODELS = {
         "ratio_regression",
         "ratio_regression(cutoff=6)",
     ],
-    sim.NegativeBinomial(1, 4): [
-        "ratio_regression",
-        "ratio_regression(weights='full')",
-        "ratio_regression(weights='none')",
-    ],
+    sim.NegativeBinomial(1, 4): ["ratio_regression"],
     BINOMIAL: [
         "binomial(occasions=8)",
         "binomial(occasions=8, cutoff=6)",
@@ -78,12 +76,26 @@ def test_every_method_has_a_model():
 
 
 @pytest.mark.parametrize(("method", "model"), CASES, ids=str)
-def test_the_standard_error_is_within_15_percent_of_the_spread(method, model, request):
-    if "weights=" in method:
-        request.applymarker(pytest.mark.xfail(reason="the paper's formula suits diagonal weights"))
+def test_the_standard_error_is_within_15_percent_of_the_spread(method, model):
     (row,) = sim.evaluate(model, 5000, method, runs=2000, seed=0).itertuples()
     assert row.failures == 0
     assert row.std_error == pytest.approx(row.spread, rel=0.15)
+
+
+@pytest.mark.parametrize("model", [POISSON, sim.NegativeBinomial(1, 4)], ids=str)
+@pytest.mark.parametrize("weights", ["full", "none"])
+def test_with_other_weights_the_bootstrap_has_the_right_standard_error(weights, model):
+    method = ps.RatioRegression(weights=weights)
+    spread = sim.evaluate(model, 5000, method, runs=4000, seed=0)["spread"].item()
+    options = {"runs": 300, "seed": 0, "interval": "bootstrap", "replicates": 100}
+    reported = sim.evaluate(model, 5000, method, **options)["std_error"].item()
+    assert reported == pytest.approx(spread, rel=0.15)
+
+
+@pytest.mark.parametrize("weights", ["diagonal", "full", "none"])
+def test_with_other_weights_the_analytic_error_has_a_caution(weights):
+    row = one(ps.datasets.load("scrapie"), ps.RatioRegression(weights=weights))
+    assert ("analytic error unreliable" in row.caution) == (weights != "diagonal")
 
 
 def rejections(model, test, base="geometric"):
