@@ -16,7 +16,8 @@ def published_tables(values: pd.DataFrame) -> dict[str, str]:
     tables = {}
     for (source, table), rows in cells.groupby(["source", "table"], sort=False):
         tables[f"{source}, {table}"] = _markdown(_spread_out(rows, table))
-    legend = pd.DataFrame({"mark": letters.values(), "reason": reasons})
+    counts = values["reason"].value_counts()[reasons].to_numpy()
+    legend = pd.DataFrame({"mark": letters.values(), "reason": reasons, "values": counts})
     return tables | {"Reasons": _markdown(legend)}
 
 
@@ -40,7 +41,7 @@ def _spread_out(rows: pd.DataFrame, table: str) -> pd.DataFrame:
 def simulation_tables(values: pd.DataFrame) -> dict[str, str]:
     """Tables 6 and 8 to 10 of the ratio-regression paper."""
     cells = values.assign(
-        cell=[f"{row.ours:.1f} / {row.printed:.1f}" for row in values.itertuples()],
+        cell=[f"{row.ours:.1f} / {row.printed:.2f}" for row in values.itertuples()],
         method="`" + values["method"] + "`",
     ).rename(columns={"true_size": "N", "shape": "k"})
     tables = {}
@@ -50,6 +51,25 @@ def simulation_tables(values: pd.DataFrame) -> dict[str, str]:
             _pivot(rows, [*down, "N", "k"], across)
         )
     return tables
+
+
+def other_rules_table(trials: pd.DataFrame) -> str:
+    """The largest differences, and what becomes of them under another rule."""
+    shown = trials.assign(method="`" + trials["method"] + "`").round(1)
+    shown = shown.rename(columns={"true_size": "N", "shape": "k", "with_rule": "under that rule"})
+    return _markdown(
+        shown[["method", "quantity", "N", "k", "ours", "printed", "rule", "under that rule"]]
+    )
+
+
+def weights_table(errors: pd.DataFrame) -> str:
+    """Analytic and bootstrap standard errors as multiples of the spread."""
+    cells = errors.assign(
+        cell=[f"{row.analytic:.2f}, {row.bootstrap:.2f}" for row in errors.itertuples()],
+        setting=errors["setting"].astype(str),
+        weights=errors["method"].str.extract("'(.*)'")[0].fillna("diagonal"),
+    )
+    return _markdown(_pivot(cells, ["setting"], "weights"))
 
 
 def claims_table(claims: pd.DataFrame) -> str:

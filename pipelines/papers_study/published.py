@@ -17,13 +17,31 @@ def compare() -> pd.DataFrame:
     """Return the printed values with ``ours``, its ``status`` and whether it ``agrees``."""
     rows = pd.read_csv(Path(__file__).with_name("printed.csv"), dtype=str, keep_default_na=False)
     wanted = zip(rows["dataset"], rows["method"], rows["quantity"], strict=True)
-    rows[["ours", "status"]] = [_value(*row) for row in wanted]
+    rows[["ours", "status"]] = [_value(_table(name), *rest) for name, *rest in wanted]
+    return rows.assign(agrees=_agrees(rows))
+
+
+def retrace(values: pd.DataFrame) -> pd.DataFrame:
+    """Recompute the rows of `compare` that a paper took from other data than it prints."""
+    polyps = _table("polyps_high_fibre").query("count not in [44, 57, 70]")
+    used = {
+        "polyps_high_fibre": polyps.replace({"count": {10: 12}}),
+        "vancouver_7_years": _table("vancouver_7_years").assign(frequency=[2001, 44]),
+        "synthetic_one_inflated": _table("synthetic_one_inflated").replace({690: 680}),
+    }
+    rows = values[values["reason"].isin(["another polyps table", "wrong f1"])].copy()
+    wanted = zip(rows["dataset"], rows["method"], rows["quantity"], strict=True)
+    rows[["ours", "status"]] = [_value(used[name], *rest) for name, *rest in wanted]
+    return rows.assign(agrees=_agrees(rows))
+
+
+def _agrees(rows: pd.DataFrame) -> pd.Series:
     printed = pd.to_numeric(rows["printed"])
     decimals = rows["printed"].str.partition(".")[2].str.len()
     rounds_to_it = (rows["ours"] - printed).abs() <= 0.5 * 10.0**-decimals
     # Where the paper prints a failure or a negative size, having no estimate is the same answer.
     is_failure = printed.isna() | ((rows["quantity"] == "estimate") & (printed < 0))
-    return rows.assign(agrees=rounds_to_it | (is_failure & rows["ours"].isna()))
+    return rounds_to_it | (is_failure & rows["ours"].isna())
 
 
 @cache
@@ -35,15 +53,15 @@ def _table(name: str) -> pd.DataFrame:
     return ps.datasets.load(name)
 
 
-def _value(dataset: str, method: str, quantity: str) -> tuple[float, str]:
-    verbs = _table(dataset).popsize
+def _value(table: pd.DataFrame, method: str, quantity: str) -> tuple[float, str]:
+    verbs = table.popsize
     if quantity.startswith("bootstrap_"):
         result = verbs.estimate(method=method, interval="bootstrap", replicates=10_000, seed=0)
         quantity = quantity.replace("bootstrap", "conf")
     elif quantity.startswith("one_inflation"):
         result = verbs.diagnose(base=method)
     elif quantity.endswith("_without_ones"):
-        result = _without_ones(_table(dataset), method)
+        result = _without_ones(table, method)
     elif quantity in ("log_lik", "p_value"):
         result = verbs.goodness_of_fit(method=method)
     else:

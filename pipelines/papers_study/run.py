@@ -23,12 +23,16 @@ def main() -> None:
 
     values = published.compare()
     small, large = simulations.chao_and_zelterman(runs), simulations.large_samples()
+    simulated = simulations.ratio_regression(runs)
     results = {
         "published": values,
+        "retraced": published.retrace(values),
         "chao_and_zelterman": small,
         "large_samples": large,
         "statements": claims.check(small, large),
-        "ratio_regression": simulations.ratio_regression(runs),
+        "ratio_regression": simulated,
+        "other_rules": simulations.other_rules(simulated, runs),
+        "weights": simulations.weights(runs),
         "levels": simulations.levels(runs),
     }
     for name, result in results.items():
@@ -36,7 +40,9 @@ def main() -> None:
     tables = {
         **layout.published_tables(values),
         "Böhning 2008 and 2010, simulations": layout.claims_table(results["statements"]),
-        **layout.simulation_tables(results["ratio_regression"]),
+        **layout.simulation_tables(simulated),
+        "Rocchetti 2011, other rules": layout.other_rules_table(results["other_rules"]),
+        "Standard errors of the ratio regression": layout.weights_table(results["weights"]),
         "Level of the tests": layout.levels_table(results["levels"]),
     }
     page = "\n\n".join(f"## {title}\n\n{table}" for title, table in tables.items())
@@ -46,6 +52,8 @@ def main() -> None:
     print(f"{values['agrees'].sum()} of {len(values)} printed values agree to the last digit.")
     for reason, count in values.loc[~values["agrees"], "reason"].value_counts().items():
         print(f"{count:5d} differ: {reason or 'no reason on record'}")
+    retraced = results["retraced"]["agrees"]
+    print(f"{retraced.sum()} of the {len(retraced)} put down to other data agree on those data.")
     print(f"The tables and the figure are in {folder}")
 
 

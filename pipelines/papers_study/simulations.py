@@ -1,9 +1,12 @@
 """The papers' simulations, and the level of the two tests of ``diagnose``."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+import popsize_accessor as ps
 from popsize_accessor import simulation as sim
 
 SEED = 0
@@ -54,13 +57,63 @@ def ratio_regression(runs: int) -> pd.DataFrame:
     """Tables 6 and 8 to 10 of Rocchetti, Bunge and Böhning (2011), beside our values."""
     printed = pd.read_csv(Path(__file__).with_name("printed_simulations.csv"))
     parts = []
-    for (size, shape, mean), rows in printed.groupby(["true_size", "shape", "mean"]):
-        setting = sim.NegativeBinomial(mean, shape)
+    for _, rows in printed.groupby(["true_size", "shape", "mean"]):
         methods = list(rows["method"].unique())
-        ours = sim.evaluate(setting, size, methods, runs=runs, seed=SEED).set_index("method")
+        ours = _summary(next(rows.itertuples()), methods, runs).set_index("method")
         values = [ours.loc[row.method, row.quantity] for row in rows.itertuples()]
         parts.append(rows.assign(ours=values).join(ours[["runs", "failures"]], on="method"))
     return pd.concat(parts).sort_index()
+
+
+@dataclass(frozen=True)
+class HalfInGaps(ps.RatioRegression):
+    """Ratio regression up to the highest count, with half a unit in each empty cell."""
+
+    def fit(self, table: ps.FrequencyTable) -> ps.Fit:
+        counts = np.arange(1, table.largest.max() + 1)
+        dense = np.where(counts <= table.largest[:, None], 0.5, 0.0)
+        dense[table.stratum, table.count - 1] = table.frequency
+        fit = super().fit(ps.FrequencyTable.from_dense(dense))
+        return ps.Fit(fit.hidden, failures=fit.failures)
+
+
+def other_rules(values: pd.DataFrame, runs: int) -> pd.DataFrame:
+    """Repeat the rows of `ratio_regression` that differ most, under other rules."""
+    gaps, unweighted = "half a unit in empty cells", "ratio_regression(weights='none')"
+    trials = [
+        (f'table == 6 and method == "{unweighted}"', gaps, HalfInGaps(weights="none")),
+        ("table == 9 and true_size == 100 and quantity == 'spread'", gaps, HalfInGaps()),
+        (
+            "method == 'chao_bunge' and true_size == 1000 and shape == 1",
+            "no cutoff",
+            ps.ChaoBunge(cutoff=1000),
+        ),
+    ]
+    parts = []
+    for which, rule, method in trials:
+        rows = values.query(which)
+        found = [_summary(row, method, runs)[row.quantity].item() for row in rows.itertuples()]
+        parts.append(rows.assign(rule=rule, with_rule=found))
+    return pd.concat(parts)
+
+
+def _summary(row, method, runs: int) -> pd.DataFrame:
+    setting = sim.NegativeBinomial(row.mean, row.shape)
+    return sim.evaluate(setting, row.true_size, method, runs=runs, seed=SEED)
+
+
+def weights(runs: int) -> pd.DataFrame:
+    """The ratio regression's two standard errors, as multiples of its spread, at N = 5000."""
+    settings = [sim.Poisson(1.5), sim.NegativeBinomial(1, 4), sim.NegativeBinomial(2, 3)]
+    methods = [ps.RatioRegression(weights=kind) for kind in ("diagonal", "full", "none")]
+    analytic = sim.evaluate(settings, 5000, methods, runs=runs, seed=SEED)
+    resampled = sim.evaluate(
+        settings, 5000, methods, runs=runs // 10, seed=SEED, interval="bootstrap", replicates=200
+    )
+    return analytic[["setting", "method", "spread"]].assign(
+        analytic=analytic["std_error"] / analytic["spread"],
+        bootstrap=resampled["std_error"] / analytic["spread"],
+    )
 
 
 def levels(runs: int) -> pd.DataFrame:
