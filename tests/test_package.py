@@ -29,7 +29,7 @@ def test_imports_run_one_way():
         for path in PACKAGE.rglob("*.py")
         if not (layer := path.relative_to(PACKAGE).parts[0].removesuffix(".py")).startswith("_")
         for name in imports(path)
-        if name[0] == "popsize_accessor" and HEIGHT.get(name[1], 0) > HEIGHT[layer]
+        if name[0] == "popsize_accessor" and name[1:] and HEIGHT.get(name[1], 0) > HEIGHT[layer]
     ]
     assert upward == []
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from popsize_accessor.accessors import verbs
 from popsize_accessor.accessors.keywords import takes_facets
+from popsize_accessor.accessors.spread import spread
 from popsize_accessor.accessors.tidy import tidy_methods
 from popsize_accessor.errors import OptionError, as_tuple, check_flag, check_whole
 from popsize_accessor.estimators.base import Estimator
@@ -126,7 +127,7 @@ class Plots:
         x = options.pop("x", next((name for name in free if is_ordered(keys[name])), free[0]))
         x = find_key(names, x, "x=")
         facets = lay_out(keys, x, options)
-        return plot_estimates(facets, keys[x], verb(strata), log)
+        return plot_estimates(facets, keys[x], spread(verb, strata), log)
 
     @takes_facets
     def fit(
@@ -165,7 +166,7 @@ class Plots:
         strata, options = self._read(keywords, log)
         facets = lay_out(_with_methods(strata.keys, verb.methods), options)
         numbered = pd.DataFrame({"number": range(len(strata.keys))})
-        fitted = verb(Strata(numbered, strata.table, strata.has_open_class))
+        fitted = spread(verb, Strata(numbered, strata.table, strata.has_open_class))
         fits = [rows for _, rows in fitted.groupby(["number", "method"], sort=False)]
         return plot_fit(facets, fits, log, residuals, max_count)
 

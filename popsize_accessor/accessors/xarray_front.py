@@ -14,6 +14,7 @@ import pandas as pd
 import xarray as xr
 
 from popsize_accessor.accessors.front import Front
+from popsize_accessor.accessors.spread import spread
 from popsize_accessor.accessors.verbs import Compare, Frequencies, MethodVerb, Verb
 from popsize_accessor.accessors.xarray_result import Block, Outline
 from popsize_accessor.errors import OptionError, check_whole
@@ -59,7 +60,7 @@ class XarrayFront(Front):
             split = tuple(dim for dim in cube.strata if dim in free)
             tables = lazy_tables(cube, parts, grid.size, split)
             return outline.dataset(cube, *_lazy_arrays(replace(job, split=split), tables, slots))
-        frame = verb(job.strata(table_of(cube, parts, grid.size), {}))
+        frame = spread(verb, job.strata(table_of(cube, parts, grid.size), {}))
         if slots is None and COUNT in verb.dims:
             slots = _all_slots([outline.slots(frame)])
         return outline.dataset(cube, slots, outline.arrays(frame, slots, {}))

@@ -79,6 +79,8 @@ class Fit:
         What sums and comparisons must allow for.
     details : dict
         Further numeric columns for the result.
+    shift : array or float
+        The log-normal interval is taken for f0 + shift, which lets it reach down to f0 = 0.
     """
 
     hidden: Floats
@@ -89,6 +91,7 @@ class Fit:
     limits: Callable[[float], tuple[Floats, Floats]] | None = None
     dependence: Dependence | None = None
     details: dict[str, Floats] = field(default_factory=dict)
+    shift: Floats | float = 0.0
 
 
 @dataclass(frozen=True)

@@ -108,7 +108,8 @@ def analytic(method: Estimator, table: FrequencyTable, level: float = LEVEL) -> 
             low, high = fit.limits(level)
         low, high = np.clip(low, 0, hidden), np.maximum(high, hidden)
     else:
-        low, high = log_normal(hidden, variance, level)
+        low, high = log_normal(hidden + fit.shift, variance, level)
+        low, high = np.clip(low - fit.shift, 0, hidden), np.maximum(high - fit.shift, hidden)
         # An f0 too small to show in n + f0 is zero to the user.
         cautions[ONE_SIDED] = n + hidden == n
         none = np.flatnonzero(cautions[ONE_SIDED])
