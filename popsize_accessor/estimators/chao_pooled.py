@@ -8,7 +8,13 @@ from popsize_accessor.errors import OptionError, as_tuple
 from popsize_accessor.estimators.base import Dependence, Estimator, Fit
 from popsize_accessor.estimators.cautions import FEW
 from popsize_accessor.estimators.chao import ChaoBC
-from popsize_accessor.estimators.recapture_hierarchy import Cells, Rung, rungs, trigamma
+from popsize_accessor.estimators.recapture_hierarchy import (
+    Cells,
+    Rung,
+    average,
+    trigamma,
+    with_hints,
+)
 from popsize_accessor.estimators.registry import register
 from popsize_accessor.table import Floats, FrequencyTable, sum_by
 
@@ -25,8 +31,9 @@ class ChaoPooled(Estimator):
 
     How far is learned from the data: much where strata are small and alike, and hardly at all
     where they are large or differ. A stratum that is plainly unlike the rest keeps its own
-    `ChaoBC` estimate. The result's ``shrinkage`` is the share of a stratum's rate that comes from
-    the others, from 0 to 1. Like `Chao`, it is a lower bound where units differ within a stratum.
+    `ChaoBC` estimate. The result's ``shrinkage`` says how far a stratum was pulled from its own
+    f2 / f1 toward the ratio that the others predict for it, from 0 to 1. Like `Chao`, it is a
+    lower bound where units differ within a stratum.
 
     With fewer than five strata that have units seen once or twice, it gives `ChaoBC` and a caution.
 
@@ -49,13 +56,13 @@ class ChaoPooled(Estimator):
     >>> both[["district", "method", "estimate", "shrinkage"]].head(2).round(1)
       district       method  estimate  shrinkage
     0        A      chao_bc     233.0        NaN
-    1        A  chao_pooled     154.5        0.7
+    1        A  chao_pooled     168.7        0.6
     """
 
     within: str | tuple[str, ...] = ()
 
     resamples = False
-    cost = 20.0
+    cost = 100.0
 
     def __post_init__(self) -> None:
         names = as_tuple(self.within)
@@ -83,9 +90,9 @@ class ChaoPooled(Estimator):
         pooled = informative & enough & (doubletons > 0)
 
         hidden, variance = own.hidden.copy(), own.variance.copy()
-        shrinkage, loadings = np.zeros(table.size), np.zeros((table.size, 2))
+        shrinkage, loadings = np.zeros(table.size), np.zeros((table.size, 3))
         if pooled.any():
-            rows = np.column_stack([group, f1, f2, own.hidden, own.variance])[pooled]
+            rows = np.column_stack([group, f1, f2, table.n, own.hidden, own.variance])[pooled]
             answers = _pool(rows)
             hidden[pooled], variance[pooled], shrinkage[pooled] = answers[:3]
             loadings[pooled] = answers[3:].T
@@ -99,68 +106,69 @@ class ChaoPooled(Estimator):
                 "no doubletons to pool": enough & (doubletons == 0),
                 "few doubletons": (borrowed < FEW) & (f1 > 0),
             },
+            shift=np.where(pooled & (hidden > 0), _shift(hidden, variance), 0.0),
             dependence=Dependence(loadings, group),
             details={"shrinkage": shrinkage},
         )
 
 
-def _pool(rows: Floats) -> Floats:
-    """Return f0, its variance, the shrinkage and two loadings, each with one item per row.
+def _shift(f0: Floats, variance: Floats) -> Floats:
+    """Return what to add to f0 for a log-normal to have its skewness.
 
-    A row holds a stratum's group, f1, f2, and its own f0 and variance. Equal rows are merged and
-    sorted, so the order of the strata cannot change a sum.
+    Once the rate is well known, f0 is nearly a Poisson count. That is less skewed than a
+    log-normal, and may well be 0.
     """
-    order = np.lexsort(rows.T[2::-1])
-    is_new = np.append(True, np.diff(rows[order, :3], axis=0).any(axis=1))
+    extra = np.maximum(variance - f0, 0)
+    third_moment = f0 + 3 * extra + 3 * extra**2 / f0
+    return 3 * (f0 + extra) ** 2 / third_moment - f0
+
+
+def _pool(rows: Floats) -> Floats:
+    """Return f0, its variance, the shrinkage and three loadings, each with one item per row.
+
+    A row holds a stratum's group, f1, f2, n, and its own f0 and variance. Equal rows are merged
+    and sorted, so the order of the strata cannot change a sum.
+    """
+    order = np.lexsort(rows.T[3::-1])
+    is_new = np.append(True, np.diff(rows[order, :4], axis=0).any(axis=1))
     cell = np.empty(len(rows), dtype=np.int64)
     cell[order] = np.cumsum(is_new) - 1
-    codes, f1, f2, own, own_variance = rows[order[is_new]].T
+    codes, f1, f2, n, own, own_variance = rows[order[is_new]].T
     labels, group = np.unique(codes, return_inverse=True)
     cells = Cells(group, f1, f2, np.bincount(cell).astype(float), len(labels))
 
-    # A running weighted mean over the rungs, so that memory does not grow with their number.
-    log_total, means = np.full(len(f1), -np.inf), np.zeros((8, len(f1)))
-    for rung in rungs(cells):
-        f0, variance, shrinkage, loading = _given(rung, f1, f2, own, own_variance)
+    def terms(rung: Rung) -> list[Floats]:
+        f0, *rest = _given(rung, f1, f2, own, own_variance)
         # Deviations from the stratum's own estimate are small, so their squares lose no digits.
-        change, spread = f0 - own, np.full_like(f0, rung.a**-0.5)
-        terms = [
-            change,
-            change**2,
-            variance,
-            shrinkage,
-            loading,
-            spread,
-            spread**2,
-            spread * change,
-        ]
-        log_total = np.logaddexp(log_total, rung.log_evidence)
-        means += np.exp(rung.log_evidence - log_total) * (np.array(terms) - means)
-    change, square, variance, shrinkage, loading, spread, spread_square, product = means
-    # Strata share two errors: in the common rate, and in how much the rates differ.
+        change, spread = f0 - own, np.full_like(f0, rung.spread)
+        return [change, change**2, spread, spread**2, spread * change, *rest]
+
+    means = average(with_hints(cells, n - f1 - f2), terms)
+    change, square, spread, spread_square, product, variance, shrinkage, *loadings = means
+    # Besides the errors in the level and the slope, strata share that in how much they differ.
     between = np.maximum(square - change**2, 0)
     slope = (product - spread * change) / np.sqrt(np.maximum(spread_square - spread**2, 1e-12))
-    second = np.clip(slope, -np.sqrt(between), np.sqrt(between))
-    return np.array([own + change, variance + between, shrinkage, loading, second])[:, cell]
+    loadings.append(np.clip(slope, -np.sqrt(between), np.sqrt(between)))
+    return np.array([own + change, variance + between, shrinkage, *loadings])[:, cell]
 
 
 def _given(
     rung: Rung, f1: Floats, f2: Floats, own: Floats, own_variance: Floats
 ) -> tuple[Floats, ...]:
-    """Return f0, its variance, the shrinkage and the error due to the common rate, at one rung."""
+    """Return f0, its variance, the shrinkage and the errors due to level and slope, at one rung."""
     m, twice, once = f1 + f2, f2 + rung.a, f1 + rung.b
     # The posterior mean of m / (λ + λ²/2) = m (1 − q)² / (2 q), for q ~ Beta(twice, once).
     # A loose beta has a long tail toward a rate of 0, which would drive that mean; so damp it.
     damping = _DAMPING / rung.a**2
     f0 = m / 2 * once * (once + 1) / ((twice - 1 + damping) * (twice + once))
     log_variance = 4 * trigamma(once + 1) + trigamma(twice) - trigamma(twice + once + 1)
-    loading = f0 * rung.b * (2 / (once + 0.5) - 1 / (twice + once)) * np.sqrt(rung.variance)
-    variance = f0 + f0**2 * (1 / m + np.expm1(log_variance)) + loading**2
+    loadings = f0 * rung.b * (2 / (once + 0.5) - 1 / (twice + once)) * np.array(rung.errors)
+    variance = f0 + f0**2 * (1 / m + np.expm1(log_variance)) + (loadings**2).sum(axis=0)
     shrinkage = (rung.a + rung.b) / (twice + once)
     apart, alike = rung.apart, 1 - rung.apart
     return (
         alike * f0 + apart * own,
         alike * variance + apart * own_variance + alike * apart * (f0 - own) ** 2,
         alike * shrinkage,
-        alike * loading,
+        *(alike * loadings),
     )

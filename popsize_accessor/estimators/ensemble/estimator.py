@@ -21,6 +21,7 @@ _TOP = 12
 _WEIGHTS = tuple(f"weight_{name}" for name in (*GROUPS, "one_inflated"))
 #: Few enough strata at a time that the work stays in the processor's cache.
 _BATCH = 16
+#: The best model is a poor fit when its deviance has a p-value below this.
 _POOR_FIT = 0.001
 
 
@@ -29,14 +30,14 @@ _POOR_FIT = 0.001
 class Ensemble(Estimator):
     """An estimate and interval that carry the uncertainty about the model.
 
-    It averages over equal, gamma, log-normal, inverse Gaussian, Weibull, Pareto, two-group and
-    three-group rates, each with and without extra singletons, by how well each explains the
-    counts. The estimate is the posterior median, and the limits are posterior quantiles. Nothing
-    is random. The result has a ``weight_`` column for each kind of model.
+    It averages over equal, gamma, log-normal, other skewed and grouped rates, each with and
+    without extra singletons, by how well each explains the counts. The estimate is the posterior
+    median, and the limits are posterior quantiles. Nothing is random. The result has a
+    ``weight_`` column for each kind of model.
 
-    No method can count units that are almost never seen. This one assumes that no group is more
-    than 20 times rarer than the next, and that rates vary no more than a gamma with shape 0.3 or
-    a log-normal with σ = 1.9.
+    No method can count units that are almost never seen. This one assumes that they are few: it
+    gives little weight to a size above about twice Chao's bound, or to a group more than 20 times
+    rarer than the next.
 
     Parameters
     ----------
@@ -53,7 +54,7 @@ class Ensemble(Estimator):
     occasions: int | None = None
 
     resamples = False
-    cost = 500.0
+    cost = 1000.0
 
     def __post_init__(self) -> None:
         if self.occasions is not None:

@@ -20,8 +20,10 @@ SHORTLIST = 512
 #: No family is exactly true, so a table counts for at most this many informative units.
 MOST_EVIDENCE = 4000
 
+#: The shortlist is picked on a blunter likelihood, because a point may move within its cell.
 _SHORTLIST_EVIDENCE = 80
 _STEPS = 3
+#: Priorities count in steps of 1 / _TICKS, and leave room for a grid of _PLACES points.
 _TICKS, _PLACES = 2.0**10, 2.0**16
 
 

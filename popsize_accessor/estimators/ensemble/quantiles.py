@@ -11,6 +11,8 @@ KNOTS = 40
 #: log(f0 + this) is near to symmetric whether f0 is a handful or a million.
 _SHIFT = 2.0
 _LOGISTIC = np.sqrt(3) / np.pi
+#: The shares of the two tails that may lie below the interval.
+_BELOW = np.linspace(0.2, 0.8, 13)
 
 
 def distribution(posterior: Posterior, n: Floats) -> tuple[Floats, Floats]:
@@ -54,9 +56,6 @@ def quantile(knots: Floats, logits: Floats, probability: float | Floats) -> Floa
     share = np.clip((target - low) / np.maximum(high - low, 1e-300), 0, 1)
     value = knots[rows, right - 1] * (1 - share) + knots[rows, right] * share
     return np.maximum(np.exp(value) - _SHIFT, 0)
-
-
-_BELOW = np.linspace(0.2, 0.8, 13)
 
 
 def interval(knots: Floats, logits: Floats, n: Floats, level: float) -> tuple[Floats, Floats]:
