@@ -1,0 +1,96 @@
+"""How ``chao_pooled`` does beside ``chao_bc``, for strata, totals and comparisons."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from sizes import SEED
+
+_COUNTS = np.arange(40)
+
+
+class Region(NamedTuple):
+    """Synthetic strata whose log rates are normal around ``rate``, with this ``spread``.
+
+    A share ``rare`` of them has a quarter of its rate. With ``shapes``, the units of a stratum
+    have gamma rates, whose shape is one of these at random.
+    """
+
+    name: str
+    strata: int = 150
+    sizes: tuple[int, int] = (25, 140)
+    rate: float = 0.7
+    spread: float = 0.25
+    rare: float = 0.0
+    shapes: tuple[float, ...] = ()
+
+
+REGIONS = [
+    *(Region(f"rate {rate}", rate=rate) for rate in (0.3, 0.5, 0.7, 1, 1.5, 2.5)),
+    Region("equal rates", spread=0),
+    Region("rates differ by 60%", spread=0.6),
+    Region("rates differ by 100%", spread=1),
+    Region("a tenth has a quarter of the rate", rare=0.1),
+    Region("50 strata of 2,000 to 10,000", 50, (2000, 10_000)),
+    Region("the same, rates differ by 80%", 50, (2000, 10_000), spread=0.8),
+    Region("strata of 25 to 10,000", sizes=(25, 10_000)),
+    Region("8 strata", 8),
+    Region("8 strata, rates differ by 80%", 8, spread=0.8),
+    Region("gamma shape 2 within strata", shapes=(2,)),
+    Region("shape 1 or 100 within strata", shapes=(1, 100)),
+]
+
+
+def draw(region: Region, runs: int) -> tuple[pd.DataFrame, pd.Series]:
+    """Return the tables and the true sizes, by run, district and year."""
+    rng = np.random.default_rng(SEED)
+    keys = [range(runs), range(region.strata // 2), (0, 1)]
+    index = pd.MultiIndex.from_product(keys, names=["run", "district", "year"])
+    low, high = region.sizes
+    # Over a wide range, even steps in the logarithm keep small strata in the mix.
+    law = stats.loguniform(low, high) if high > 10 * low else stats.uniform(low, high - low)
+    size = np.rint(law.rvs(len(index), random_state=rng)).astype(int)
+    rate = rng.lognormal(np.log(region.rate), region.spread, (len(index), 1))
+    rate[rng.random(len(index)) < region.rare] /= 4
+    if region.shapes:
+        shape = rng.choice(region.shapes, rate.shape)
+        chances = stats.nbinom.pmf(_COUNTS, shape, shape / (shape + rate))
+    else:
+        chances = stats.poisson.pmf(_COUNTS, rate)
+    wide = pd.DataFrame(rng.multinomial(size, chances), index).rename_axis(columns="count")
+    long = wide.stack().rename("frequency")
+    return long[long > 0].reset_index(), pd.Series(size, index, name="truth")
+
+
+def measure(region: Region, runs: int) -> pd.DataFrame:
+    """One row per method. Runs are pooled apart from each other."""
+    tables, truth = draw(region, runs * max(100 // region.strata, 1))
+    total, year = truth.groupby("run").sum(), truth.groupby(["run", "year"]).sum().unstack()
+    pair = truth.unstack()
+
+    def holds(result: pd.DataFrame, values: pd.Series, limit: str) -> float:
+        value = values.reindex(result.set_index(values.index.names).index).to_numpy()
+        return ((result[f"{limit}_low"] <= value) & (value <= result[f"{limit}_high"])).mean()
+
+    rows = []
+    for name, method in [("chao_bc", "chao_bc"), ("chao_pooled", "chao_pooled(within='run')")]:
+        strata = tables.popsize.estimate(method=method)
+        error = strata["estimate"] / truth.to_numpy() - 1
+        summed = tables.popsize.estimate(method=method, sum_over=["district", "year"])
+        change = tables.popsize.compare(along="year", method=method)
+        trend = tables.popsize.compare(along="year", method=method, sum_over="district")
+        rows.append(
+            {
+                "setting": region.name,
+                "method": name,
+                "relative_rmse": (error**2).mean() ** 0.5,
+                "relative_bias": error.mean(),
+                "interval_ratio": (strata["conf_high"] / strata["conf_low"]).median(),
+                "coverage": holds(strata, truth, "conf"),
+                "total_coverage": holds(summed, total, "conf"),
+                "comparison_coverage": holds(change, pair[1] / pair[0], "ratio"),
+                "trend_coverage": holds(trend, year[1] / year[0], "ratio"),
+            }
+        )
+    return pd.DataFrame(rows)
