@@ -27,6 +27,9 @@ if TYPE_CHECKING:
 def main() -> None:
     """Estimate the size of a hidden population from repeat counts.
 
+    A register sees some units (people, farms, animals) once, some more often, and some never.
+    popsize estimates how many there are in all. 'popsize estimate --help' lists the options.
+
     \b
     Examples:
       popsize estimate visits.csv --unit person --by region
@@ -40,8 +43,12 @@ def main() -> None:
 def estimate(**given: Any) -> None:
     """Print estimates: a table on a terminal, and CSV otherwise.
 
-    FILE is CSV, TSV, gzip, Excel, Parquet or Stata. A frequency table with the columns count and
-    frequency, or f1, f2, f3+, needs no option. Notes on the data go to standard error.
+    FILE is CSV, TSV, gzip, Excel, Parquet or Stata, or a folder of these. A unit is what is
+    counted: a person, a farm, an animal. COL is the name of a column, in any letter case; put
+    "quotation marks" around a name with spaces.
+
+    A frequency table with the columns count and frequency, or f1, f2, f3+, needs no option. Notes
+    on the data go to standard error, so they stay out of saved results.
 
     \b
     Examples:
@@ -59,7 +66,9 @@ def estimate(**given: Any) -> None:
 def report(**given: Any) -> None:
     """Write an HTML report, with its tables, figures and manifest.
 
-    FILE is CSV, TSV, gzip, Excel, Parquet or Stata. The first method gives the headline figures.
+    FILE is CSV, TSV, gzip, Excel, Parquet or Stata, or a folder of these. A unit is what is
+    counted: a person, a farm, an animal. COL is the name of a column, in any letter case; put
+    "quotation marks" around a name with spaces. The first method gives the headline figures.
 
     \b
     Example:
@@ -77,7 +86,8 @@ def report(**given: Any) -> None:
 def run(pipeline: Path, output: str | None) -> None:
     """Write the report that a pipeline file defines.
 
-    The settings are the options of 'popsize report', with _ for -. Paths are relative to the file.
+    A pipeline file is a text file that keeps the settings of a report for next year. They are the
+    options of 'popsize report', with _ for -. Paths are relative to the file.
 
     \b
     Example of a file:
@@ -87,6 +97,7 @@ def run(pipeline: Path, output: str | None) -> None:
       date = "date"
       period = "year"
       by = ["region"]
+      missing_unit = ["0"]
       output = "report"
     """
     with _explained(in_file=True) as console:

@@ -4,11 +4,8 @@ from __future__ import annotations
 
 import io
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import click
 import pandas as pd
@@ -17,19 +14,19 @@ from popsize_accessor.errors import OptionError
 from popsize_accessor.pipeline import definition
 from popsize_accessor.pipeline import report as reporting
 from popsize_accessor.pipeline.console import Console, readable
+from popsize_accessor.pipeline.counting.cluster import connect
 from popsize_accessor.pipeline.prepare import data_files, denominator_files, prepare
-from popsize_accessor.pipeline.reading.inputs import describe
+from popsize_accessor.pipeline.reading.inputs import describe, expanded
 from popsize_accessor.pipeline.report.outputs import check_destination, write_file
 from popsize_accessor.pipeline.report.sheets import csv_bytes, spreadsheet_safe, workbook_bytes
 from popsize_accessor.pipeline.settings import Settings
 
-_CONNECT_SECONDS = 10
 _FORMATS = ("", ".csv", ".txt", ".tsv", ".xlsx", ".parquet")
 
 
 def estimate(settings: Settings, console: Console) -> None:
     """Print the estimates, or write them to one file."""
-    output = None if settings.output in (None, "-") else Path(str(settings.output)).expanduser()
+    output = None if settings.output in (None, "-") else expanded(str(settings.output))
     inputs = data_files(settings, Path())
     if output is not None:
         check_destination(output, inputs, folder=False)
@@ -38,7 +35,7 @@ def estimate(settings: Settings, console: Console) -> None:
                 f"Cannot write {output.name}: estimates go to a .csv, .tsv, .xlsx or .parquet "
                 "file. For a page, use popsize report."
             )
-    with _cluster(settings.scheduler) as client:
+    with connect(settings.scheduler) as client:
         settings, prepared = prepare(settings, Path(), client, console.progress)
         console.account(prepared)
         result = reporting.estimates_frame(settings, prepared)
@@ -74,13 +71,14 @@ def _encoded(result: pd.DataFrame, suffix: str) -> bytes:
 
 def report(settings: Settings, console: Console, pipeline: Path | None = None) -> None:
     """Write the report. Paths in the settings are relative to ``pipeline``, if there is one."""
-    assert settings.output is not None
+    if not settings.output:
+        raise OptionError("`output` needs the name of a folder.")
     base = Path() if pipeline is None else pipeline.parent
-    folder = base / Path(settings.output).expanduser()
+    folder = base / expanded(settings.output)
     own = [] if pipeline is None else [describe(pipeline, pipeline.name, "TOML", role="pipeline")]
     inputs = [*data_files(settings, base), *denominator_files(settings, base)]
     check_destination(folder, [*inputs, *([pipeline] if pipeline else [])])
-    with _cluster(settings.scheduler) as client:
+    with connect(settings.scheduler) as client:
         settings, prepared = prepare(settings, base, client, console.progress)
         console.account(prepared)
         prepared = replace(prepared, sources=(*prepared.sources, *own))
@@ -92,7 +90,7 @@ def run(pipeline: Path, output: str | None, console: Console) -> None:
     """Write the report that a pipeline file defines."""
     settings = definition.load(pipeline)
     if output is not None:
-        folder = str(Path(output).expanduser().absolute())
+        folder = str(expanded(output).absolute())
         settings = settings.model_copy(update={"output": folder})
     if settings.output is None:
         raise OptionError(
@@ -100,22 +98,3 @@ def run(pipeline: Path, output: str | None, console: Console) -> None:
             "option --output FOLDER."
         )
     report(settings, console, pipeline)
-
-
-@contextmanager
-def _cluster(address: str | None) -> Iterator[Any]:
-    if address is None:
-        yield None
-        return
-    from distributed import Client
-
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise OptionError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
-        except TimeoutError:
-            raise OptionError(f"The Dask scheduler at {address} has no workers.") from None
-        yield client

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 import shutil
 import sys
@@ -16,6 +17,7 @@ import pandas as pd
 
 from popsize_accessor.pipeline.prepared import Prepared
 from popsize_accessor.pipeline.report.rounding import NOTHING, number, percent
+from popsize_accessor.pipeline.settings import Settings
 from popsize_accessor.tabulate.values import rows
 
 #: Work that ends within this many seconds shows no progress.
@@ -33,21 +35,35 @@ def as_settings(text: str) -> str:
 
     Examples
     --------
-    >>> print(as_settings("Use `--date-order dmy`, `--ignore-case` or `--by a --by b`."))
-    Use `date_order = "dmy"`, `ignore_case = true` or `by = ["a", "b"]`.
+    >>> print(as_settings("Use `--date-order dmy`, `--ignore-case` or `--by a --by 'b c'`."))
+    Use `date_order = "dmy"`, `ignore_case = true` or `by = ["a", "b c"]`.
     """
 
     def setting(found: re.Match[str]) -> str:
         key = found[1].replace("-", "_")
-        values = [
-            f'"{v.strip().strip(chr(39))}"'
-            for v in re.split(f"--{found[1]}[ =]?", found[0][1:-1])[1:]
-        ]
+        parts = re.split(f"--{found[1]}[ =]?", found[0][1:-1])[1:]
+        values = [json.dumps(part.strip().strip("'"), ensure_ascii=False) for part in parts]
         if values == ['""']:
             return f"`{key} = true`"
         return f"`{key} = [{', '.join(values)}]`" if key in _LISTS else f"`{key} = {values[0]}`"
 
     return re.sub(r"`--([a-z-]+)[^`]*`", setting, text)
+
+
+def as_options(text: str) -> str:
+    """Respell the settings in a message as options of the command line.
+
+    Examples
+    --------
+    >>> print(as_options("year_start must be a month. `date` needs `period`."))
+    --year-start must be a month. --date needs --period.
+    """
+
+    def option(found: re.Match[str]) -> str:
+        name = found[0].strip("`")
+        return f"--{name.replace('_', '-')}" if name in Settings.model_fields else found[0]
+
+    return re.sub(r"(?m)`\w+`|^\w+(?= must )", option, text)
 
 
 class Console:
@@ -59,7 +75,7 @@ class Console:
 
     def worded(self, text: str) -> str:
         """Fit a message to the way in which the settings were given."""
-        return printable(as_settings(text) if self.in_file else text)
+        return printable(as_settings(text) if self.in_file else as_options(text))
 
     def say(self, text: str) -> None:
         """Write a note, wrapped if a person reads it."""

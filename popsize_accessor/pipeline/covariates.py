@@ -12,7 +12,7 @@ from popsize_accessor.pipeline.counting import cells
 from popsize_accessor.pipeline.counting.marks import Marks, Places
 from popsize_accessor.pipeline.counting.rows import COVARIATE
 from popsize_accessor.pipeline.quality.wording import some
-from popsize_accessor.pipeline.reading.tables import fold
+from popsize_accessor.pipeline.reading.names import fold
 from popsize_accessor.pipeline.settings import Settings
 from popsize_accessor.regression.restricted import check_formula
 from popsize_accessor.tabulate.layout import CENSORED, COUNT, FREQUENCY
@@ -45,7 +45,7 @@ def covariate_names(settings: Settings) -> list[str]:
     used = [
         *check_formula(model.formula).covariates,
         *model.by,
-        *([model.exposure] if model.exposure else []),
+        *filter(None, (model.exposure, model.offset)),
     ]
     for name in used:
         if fold(name) in map(fold, settings.unit) and name not in settings.by:
@@ -64,6 +64,13 @@ def check_constant(names: list[str], noticed: Marks, places: Places) -> None:
                 f"{places(mark.place)}. A covariate must have one value for each unit in a "
                 "stratum; a blank counts as another value."
             )
+
+
+def is_shown(values: pd.Series, name: str, settings: Settings) -> bool:
+    """Whether outputs name the values of a covariate, as they do those of a factor."""
+    assert settings.model is not None
+    as_factor = re.search(rf"\bC\([^,]*(?<!\w){re.escape(name)}(?!\w)", settings.model.formula)
+    return values.dtype.kind not in "iuf" or name in settings.model.by or bool(as_factor)
 
 
 def covariate(values: pd.Series, name: str, settings: Settings, delimiter: str | None) -> pd.Series:

@@ -14,8 +14,12 @@ from popsize_accessor.pipeline.counting import cells
 from popsize_accessor.pipeline.prepared import POPULATION, Finding
 from popsize_accessor.pipeline.quality.wording import some
 from popsize_accessor.pipeline.reading.inputs import open_file
-from popsize_accessor.pipeline.reading.tables import Scratch, Table, Wanted, fold, position
+from popsize_accessor.pipeline.reading.names import fold
+from popsize_accessor.pipeline.reading.tables import Scratch, Table, Wanted, position
 from popsize_accessor.pipeline.settings import Settings
+from popsize_accessor.tabulate.strata import Strata
+
+_ONE_STRATUM = "The data have one stratum only."
 
 
 def open_denominators(path: Path, settings: Settings, scratch: Scratch) -> Table:
@@ -49,15 +53,17 @@ def read_denominators(table: Table, names: list[str], settings: Settings) -> pd.
         numbers.append(float(pd.to_numeric(spelled, errors="coerce")) if spelled else math.nan)
         if spelled and not 0 < numbers[-1] < math.inf:
             raise DataError(f"A denominator must be a number above 0, not {where}.")
-    frame = pd.DataFrame({name: own.to_pylist() for name, own in zip(shared, labels, strict=True)})
+    frame = pd.DataFrame(
+        {name: cells.whole_years(own).to_pylist() for name, own in zip(shared, labels, strict=True)}
+    )
     frame = frame.assign(**{POPULATION: numbers}).dropna(subset=POPULATION)
     if frame.empty:
         raise DataError(f"{table.name} holds no denominators.")
     if len(frame) > 1 and (not shared or frame.duplicated(shared).any()):
+        same = f" for the same {' and '.join(shared)}" if shared else ""
         raise DataError(
-            f"{table.name} must have one row for each stratum, but has several for the same "
-            f"{' and '.join(shared) or 'one'}. The stratum columns are: "
-            f"{', '.join(names) or 'none'}."
+            f"{table.name} must have one row for each stratum, but has several{same}. "
+            + (f"Name its columns as the strata: {', '.join(names)}." if names else _ONE_STRATUM)
         )
     return frame
 
@@ -83,6 +89,32 @@ def align(frame: pd.DataFrame, keys: pd.DataFrame, name: str) -> tuple[pd.DataFr
             f"No row of {name} has the labels of a stratum, such as {', '.join(lacking[0])!r}."
         )
     return aligned.dropna(subset=POPULATION, ignore_index=True), list(_lacking(lacking, name))
+
+
+def doubts(
+    aligned: pd.DataFrame, strata: Strata, period: str | None, name: str
+) -> Iterator[Finding]:
+    """Denominators that are too small to be populations, or that several strata share."""
+    shared = [column for column in aligned.columns if column != POPULATION]
+    keys = strata.keys
+    sizes = keys[shared].merge(aligned, how="left") if shared else aligned
+    if small := int((strata.table.n > sizes[POPULATION].to_numpy()).sum()):
+        yield Finding(
+            "small_denominator",
+            "Denominators below the number observed",
+            f"{some(small, 'denominator')} in {name} {'is' if small == 1 else 'are'} below the "
+            "number of units observed.",
+            "If populations are given in thousands, the rates are a thousand times too high.",
+            small,
+        )
+    if others := [c for c in keys.columns if c not in (*shared, period) and keys[c].nunique() > 1]:
+        yield Finding(
+            "shared_denominator",
+            "Strata that share a denominator",
+            f"{name} does not give populations by {' or '.join(others)}.",
+            "Each rate is then one of the whole population, and not of the stratum's own.",
+            len(others),
+        )
 
 
 def _lacking(lacking: list[tuple[str, ...]], name: str) -> Iterator[Finding]:

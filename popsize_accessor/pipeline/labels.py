@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 
 from popsize_accessor.errors import unknown
-from popsize_accessor.pipeline.reading.tables import fold
+from popsize_accessor.pipeline.reading.names import fold
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")
 

@@ -26,39 +26,42 @@ def _flag(name: str, text: str) -> click.Option:
 
 
 def _choice(name: str, choices: tuple[str, ...], text: str) -> click.Option:
-    return _one(name, None, text, type=click.Choice(choices, case_sensitive=False))
+    shown = "|".join(choices)
+    return _one(name, shown, text, type=click.Choice(choices, case_sensitive=False))
 
 
 SHARED: Sections = {
     "What the rows are": [
-        _many("unit", "COL", "The identifier, in a register with one row per identification."),
-        _many("occasion", "COL", "Count a unit once for each value of this column."),
-        _one("count", "COL", "How often a unit was seen."),
+        _many("unit", "COL", "The identifier, where each row is one contact or sighting."),
+        _many("occasion", "COL", "Count a unit once for each value of this, such as a day."),
+        _one("count", "COL", "How often a unit was seen, where rows are already counted."),
         _one("frequency", "COL", "How many units were seen that often, in a frequency table."),
-        _one("censored", "COL", "True where a count means 'this many or more'."),
+        _one("censored", "COL", "Says yes where a count means 'this many or more'."),
     ],
-    "Strata": [
-        _many("by", "COL", "Estimate for each label of this column."),
-        _many("date", "COL", "The date, or in turn the columns of year, month and day."),
-        _choice("period", ("year", "quarter", "month"), "Add a stratum column of this name."),
+    "Strata (groups that each get an estimate)": [
+        _many("by", "COL", "Estimate for each label of this column, such as each region."),
+        _many("date", "COL", "The date. For dates in parts, name year, month and day in turn."),
+        _choice("period", ("year", "quarter", "month"), "Estimate for each period. Needs --date."),
         _one("year-start", "MONTH", "The month in which a year starts, such as 4 or April."),
     ],
     "Cleaning": [
-        _many("missing-unit", "VALUE", "An identifier that means 'unknown', such as 0."),
+        _many("missing-unit", "VALUE", "Leave out rows with this identifier, such as 0 or -1."),
         _flag("drop-duplicates", "Leave out rows that equal an earlier one in every column."),
         _flag("ignore-case", "Join identifiers, and labels, that differ only in letter case."),
     ],
     "Estimation": [
-        _many(
-            "method", "M", f"A name, or one with options: 'zelterman(order=2)'. Default: {METHOD}."
-        ),
+        _many("method", "M", f"One of the methods below. Default: {METHOD}."),
         _one("level", "P", f"The confidence level. Default: {LEVEL}.", type=float),
         _choice("interval", INTERVALS, f"How intervals are made. Default: {INTERVAL}."),
         _one("replicates", "N", f"Bootstrap replicates. Default: {REPLICATES}.", type=int),
-        _one("seed", "N", "The seed of the bootstrap.", type=int),
-        _many("sum-over", "COL", "Add up the estimates over this stratum column."),
-        _one("suppress-below", "N", "Mask strata with fewer units observed than this.", type=int),
-        _one("scheduler", "ADDRESS", "Work on this Dask cluster, such as tcp://host:8786."),
+        _one("seed", "N", "Any whole number, to make a bootstrap repeatable.", type=int),
+        _many("sum-over", "COL", "Add up the estimates over this column, as regions to a nation."),
+        _one(
+            "suppress-below", "N", "Hide strata in which fewer units than this were seen.", type=int
+        ),
+        _one(
+            "scheduler", "ADDRESS", "Send the rows to this Dask cluster, such as tcp://host:8786."
+        ),
     ],
     "Reading (needed only where a file does not tell)": [
         _choice("date-order", ("dmy", "mdy", "ymd"), "The order in dates such as 01/02/2024."),
@@ -99,3 +102,8 @@ class Sectioned(click.Command):
                 formatter.write_dl([row for o in options if (row := o.get_help_record(ctx))])
         with formatter.section("Methods"):
             formatter.write_text(", ".join(sorted(REGISTRY)))
+            formatter.write_paragraph()
+            formatter.write_text(
+                f"{METHOD} gives a lower bound on the size of the population, and ensemble an "
+                'interval for the size itself. Options go in brackets: "zelterman(order=2)".'
+            )

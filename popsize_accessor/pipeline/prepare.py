@@ -11,13 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popsize_accessor.errors import DataError, OptionError
-from popsize_accessor.pipeline import covariates, denominators, labels
+from popsize_accessor.errors import OptionError
+from popsize_accessor.pipeline import covariates, denominators, labels, plausible
 from popsize_accessor.pipeline.counting import census as counting
 from popsize_accessor.pipeline.counting import roles as role
 from popsize_accessor.pipeline.counting.census import Census
 from popsize_accessor.pipeline.counting.marks import Marks
-from popsize_accessor.pipeline.counting.periods import Periods
 from popsize_accessor.pipeline.counting.rows import COVARIATE, KEY
 from popsize_accessor.pipeline.counting.running import Progress, Run, quietly
 from popsize_accessor.pipeline.counting.units import Counting, Summary
@@ -29,9 +28,6 @@ from popsize_accessor.pipeline.settings import SYNTHETIC, Settings
 from popsize_accessor.tabulate.from_pandas import tabulate
 from popsize_accessor.tabulate.layout import CENSORED, COUNT, FREQUENCY, Layout
 from popsize_accessor.tabulate.strata import Strata
-
-# From this many strata on, one unit in each means that the labels are identifiers.
-_TELLING = 20
 
 
 def prepare(
@@ -56,7 +52,7 @@ def prepare(
         census = counting.take(tables, roles, settings, run)
         keys = {KEY.format(at): name for at, name in enumerate(names)}
         others = {COVARIATE.format(at): name for at, name in enumerate(extra)}
-        groupings = {(), *((key,) for key in keys), _kept(keys, settings.sum_over)}
+        groupings = {(), *((key,) for key in keys | others), _kept(keys, settings.sum_over)}
         summaries = run.count(
             Counting(tuple(keys), tuple(others), settings.drop_duplicates, tuple(sorted(groupings)))
         )
@@ -64,19 +60,27 @@ def prepare(
     noticed = Marks.merged([census.noticed, *(summary.noticed for summary in summaries)])
     covariates.check_constant(extra, noticed, census.places)
     cells = pd.concat([summary.cells for summary in summaries], ignore_index=True)
-    for at, key in enumerate(keys):
+    for at, (key, name) in enumerate(keys.items()):
+        if name != settings.period:
+            plausible.check_anonymous(name, key, cells, summaries)
         spellings = {text: n for (own, text), n in census.spellings.items() if own == at}
         cells[key] = labels.typed(cells[key], spellings)
     for key, name in others.items():
-        cells[key] = covariates.covariate(cells[key], name, settings, tables[0].delimiter)
+        values = covariates.covariate(cells[key], name, settings, tables[0].delimiter)
+        if covariates.is_shown(values, name, settings):
+            plausible.check_anonymous(name, key, cells, summaries)
+        cells[key] = values
     strata = _strata(cells, keys)
-    _check_anonymous(strata)
+    if not (settings.by or settings.count or settings.frequency or extra):
+        plausible.check_inferred(cells, keys, roles, settings.period)
 
     read = iter(census.read)
     sources = [replace(source, rows=sum(next(read) for _ in own)) for source, own in opened]
     period = settings.period or of_time.time_column(strata.keys)
     findings = [
         *of_rows.of_files(sources, tables, census.orders),
+        *of_rows.of_folders(inputs.passed_over(settings.inputs, base)),
+        *of_rows.of_swapped(census.swapped, settings),
         *of_rows.of_rows(noticed, census.places, settings, roles),
         *of_labels.of_labels(strata.keys, noticed, census.places),
     ]
@@ -90,12 +94,13 @@ def prepare(
         findings += of_units.large_counts(strata.table)
         if not (settings.by or settings.count or extra or noticed.number("duplicate_rows")):
             findings += of_rows.of_table(noticed.number("cells"), len(strata.table.count))
-    partial = _partial_periods(strata, period, census, settings, findings)
+    partial, of_periods = of_time.of_periods(strata, period, census.days, settings)
+    findings += of_periods
     rates = None
     if populations is not None:
         rates, lacking = denominators.align(populations[1], strata.keys, populations[0].name)
         sources.append(populations[0])
-        findings += lacking
+        findings += [*lacking, *denominators.doubts(rates, strata, period, populations[0].name)]
     return settings, Prepared(
         strata,
         _accounting(census, noticed, settings),
@@ -119,7 +124,7 @@ def _open(
         table, source, credit = inputs.open_dataset(settings.dataset, wanted, scratch)
         return [(source, [table])], credit
     if not settings.inputs:
-        raise OptionError("Name the files to read in inputs, or a data set in dataset.")
+        raise OptionError("Name the files to read in `inputs`, or a data set in `dataset`.")
     paths, opened = data_files(settings, base), []
     with progress("Opening", len(paths)) as advance:
         for path, name in zip(paths, inputs.short_names(paths), strict=True):
@@ -140,7 +145,7 @@ def denominator_files(settings: Settings, base: Path) -> list[Path]:
     """The file of denominators, if there is one."""
     paths = inputs.find([settings.denominators], base) if settings.denominators else []
     if len(paths) > 1:
-        raise OptionError(f"denominators must name one file, but matches {len(paths)}.")
+        raise OptionError(f"`denominators` must name one file, but matches {len(paths)}.")
     return paths
 
 
@@ -156,7 +161,7 @@ def _denominators(
 
 def _named_as_keys(settings: Settings, names: list[str]) -> Settings:
     def key(setting: str, name: str) -> object:
-        return labels.match(f"stratum column in {setting}", name, names)
+        return labels.match(f"stratum column in `{setting}`", name, names)
 
     along = settings.compare_along and key("compare_along", settings.compare_along)
     summed = tuple(dict.fromkeys(key("sum_over", name) for name in settings.sum_over))
@@ -181,16 +186,6 @@ def _patterns(cells: pd.DataFrame, keys: dict[str, str]) -> pd.DataFrame:
     return patterns.assign(**{CENSORED: table.censored}) if strata.has_open_class else patterns
 
 
-def _check_anonymous(strata: Strata) -> None:
-    for name, column in strata.keys.items():
-        units = pd.Series(strata.table.n).groupby(column, dropna=True).sum()
-        if len(units) >= _TELLING and units.max() == 1:
-            raise DataError(
-                f"Each label of {name!r} belongs to a single unit, so as a stratum column it "
-                "would put identifiers in the output."
-            )
-
-
 def _accounting(census: Census, noticed: Marks, settings: Settings) -> Accounting:
     marks = dict(census.left_out)
     if settings.drop_duplicates and "duplicate_rows" in noticed:
@@ -212,33 +207,14 @@ def _overlap(
 ) -> int:
     within = _kept(keys, settings.sum_over or [name for name in keys.values() if name != period])
     anywhere, together = (np.sum([s.overlap[g] for s in summaries], axis=0) for g in ((), within))
-    where = f" of the same {' and '.join(keys[key] for key in within)}" if within else ""
-    findings += of_units.of_overlap(anywhere, together, where)
+    findings += of_units.of_overlap(anywhere, together, [keys[key] for key in within])
     return int(together[1])
-
-
-def _partial_periods(
-    strata: Strata, period: str | None, census: Census, settings: Settings, findings: list[Finding]
-) -> tuple[Any, ...]:
-    if period is None:
-        return ()
-    units = pd.Series(strata.table.n).groupby(strata.keys[period]).sum()
-    periods = Periods(settings.period or "year", settings.year_start)
-    covered = of_time.coverage(census.days, periods)
-    named = {str(label): label for label in units.index.tolist()}
-    # Dates that nobody named are evidence only if they fall in the years that the rows state.
-    if set(covered) != set(named):
-        findings += of_time.thin_last_period(units) if settings.unit else ()
-        return ()
-    partial = list(of_time.partly_covered(covered, periods))
-    findings += [finding for _, finding in partial]
-    return tuple(named[label] for label in sorted(dict(partial)))
 
 
 def _baseline(settings: Settings, strata: Strata, period: str | None) -> object:
     if settings.baseline is None:
         return None
     if (along := settings.compare_along or period) is None:
-        raise OptionError("baseline needs compare_along, the stratum column that it is a label of.")
+        raise OptionError("`baseline` needs `compare_along`, the column that it is a label of.")
     known = strata.keys[along].dropna().unique().tolist()
     return labels.match(f"baseline of {along!r}", settings.baseline, known)

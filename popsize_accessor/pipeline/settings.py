@@ -23,9 +23,11 @@ from pydantic import (
 
 from popsize_accessor.errors import OptionError, as_tuple, check_level, unknown
 from popsize_accessor.estimators.base import Estimator
-from popsize_accessor.estimators.registry import resolve
+from popsize_accessor.estimators.registry import MODEL, resolve
 from popsize_accessor.inference.estimates import LEVEL
 from popsize_accessor.inference.uncertainty import INTERVAL, REPLICATES, Uncertainty
+from popsize_accessor.pipeline.reading.names import fold
+from popsize_accessor.regression.models import case_model
 from popsize_accessor.regression.restricted import check_formula
 
 #: The name under which ``dataset`` gives the synthetic register.
@@ -33,10 +35,17 @@ SYNTHETIC = "synthetic_register"
 
 _ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[\da-fA-F:]+\]):\d{1,5}")
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
+_KINDS = {
+    "string_type": "text in quotation marks",
+    "int_type": "a whole number, without quotation marks",
+    "bool_type": "true or false, without quotation marks",
+}
 
 
 def _text(value: Any) -> Any:
     # In TOML, `missing_unit = [0, -1]` and `baseline = 2020` are the natural spellings.
+    if isinstance(value, str) and "\0" in value:
+        raise OptionError(f"{value!r} holds a null character.")
     return str(value) if type(value) is int or isinstance(value, Path) else value
 
 
@@ -55,9 +64,10 @@ class Model(_Section):
     """
 
     formula: str
-    method: str = "poisson"
+    method: str = MODEL
     one_inflated: StrictBool = False
     exposure: Text | None = None
+    offset: Text | None = None
     by: Texts = ()
     missing: Literal["raise", "drop"] = "raise"
 
@@ -66,6 +76,11 @@ class Model(_Section):
     def _runs_no_code(cls, formula: str) -> str:
         check_formula(formula)
         return formula
+
+    @model_validator(mode="after")
+    def _takes_covariates(self) -> Self:
+        case_model(self.method, self.one_inflated)
+        return self
 
 
 class Settings(_Section):
@@ -198,43 +213,44 @@ class Settings(_Section):
 
     def _rules(self) -> list[tuple[Any, str]]:
         def folded(*names: str) -> set[str]:
-            return {" ".join(name.casefold().split()) for name in names}
+            return set(map(fold, names))
 
         shown = folded(*self.by, *(self.model.by if self.model else ()))
         return [
-            (self.inputs and self.dataset, "Give inputs or dataset, not both."),
-            (self.period and not self.date, "period needs date, the column that holds the dates."),
-            (self.date and not self.period, "date needs period: year, quarter or month."),
+            (self.inputs and self.dataset, "Give `inputs` or `dataset`, not both."),
+            (self.period and not self.date, "`period` needs `date`, the column of the dates."),
+            (self.date and not self.period, "`date` needs `period`: year, quarter or month."),
             (
                 len(self.date) > 3,
-                "date takes one column, or the columns of year, month and day in that order.",
+                "`date` takes one column, or the columns of year, month and day in that order.",
             ),
-            (
-                self.year_start != 1 and self.period != "year",
-                "year_start goes with the period 'year'.",
-            ),
+            (self.year_start != 1 and self.period != "year", "`year_start` needs `--period year`."),
             (
                 self.unit and self.frequency,
-                "Give unit for a register or frequency for a table, not both.",
+                "Give `unit` for a register or `frequency` for a table, not both.",
             ),
             (
                 self.occasion and (not self.unit or self.count),
-                "occasion goes with unit and without count: each unit then counts once for every "
-                "occasion on which it has a row.",
+                "`occasion` goes with `unit` and without `count`: each unit then counts once for "
+                "every occasion on which it has a row.",
             ),
-            (self.missing_unit and not self.unit, "missing_unit needs unit."),
+            (self.missing_unit and not self.unit, "`missing_unit` needs `unit`."),
             (
                 self.drop_duplicates and not self.unit,
-                "drop_duplicates needs unit: without it, equal rows are different units.",
+                "`drop_duplicates` needs `unit`: without it, equal rows are different units.",
             ),
-            (len(folded(*self.by)) < len(self.by), "by names a column twice."),
+            (len(folded(*self.by)) < len(self.by), "`by` names a column twice."),
             (
                 self.period in folded(*self.by),
-                f"period adds the stratum column {self.period!r}, so leave that name out of by.",
+                f"`period` adds the stratum column {self.period!r}, so leave that out of `by`.",
             ),
             (
                 self.unit and folded(*self.unit) <= shown,
-                "by names the unit column, which would put identifiers in the output.",
+                "`by` names the unit column, which would put identifiers in the output.",
+            ),
+            (
+                "" in folded(*self.unit, *self.occasion, *self.by, *self.date),
+                "The name of a column cannot be empty.",
             ),
         ]
 
@@ -250,4 +266,6 @@ def _worded(error: Any) -> str:
         return f"{name} is missing."
     if error["type"] == "model_type":
         return f"{name} must be a table, headed [{name}]."
+    if wanted := _KINDS.get(error["type"]):
+        return f"{name} must be {wanted}, not {error['input']!r}."
     return f"{error['msg'].replace('Input should', f'{name} must')}, not {error['input']!r}."

@@ -60,6 +60,11 @@ def respell(values: pa.Array, spell: Callable[[str], str]) -> pa.Array:
     return pa.array(map(spell, distinct.to_pylist()), pa.string()).take(codes)
 
 
+def whole_years(labels: pa.Array) -> pa.Array:
+    """Spell 2024.0 as 2024. Years come so from software that has no whole number with gaps."""
+    return respell(labels, lambda text: re.sub(r"^((19|20)\d\d)\.0+$", r"\1", text))
+
+
 def join(columns: Sequence[pa.Array], joint: str = JOINT) -> pa.Array:
     """Join columns row by row."""
     return columns[0] if len(columns) == 1 else pc.binary_join_element_wise(*columns, joint)

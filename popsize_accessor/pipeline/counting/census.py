@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from popsize_accessor.errors import DataError
-from popsize_accessor.pipeline.counting.dates import Days
+from popsize_accessor.pipeline.counting.counts import AMBIGUOUS
+from popsize_accessor.pipeline.counting.dates import Days, half_converted
 from popsize_accessor.pipeline.counting.marks import Marks, Places
 from popsize_accessor.pipeline.counting.periods import Order, Periods, choose_orders
 from popsize_accessor.pipeline.counting.roles import Roles
-from popsize_accessor.pipeline.counting.rows import AMBIGUOUS, Job, Tally
 from popsize_accessor.pipeline.counting.running import Run
+from popsize_accessor.pipeline.counting.sieve import Job, Tally
 from popsize_accessor.pipeline.reading.tables import Table
 from popsize_accessor.pipeline.settings import Settings
 from popsize_accessor.tabulate.values import rows
@@ -30,6 +31,8 @@ class Census:
     #: Usable rows by date. It is empty where the dates cannot be told for certain.
     days: Counter[Days]
     spellings: Counter[tuple[int, str]]
+    #: Tables in which a spreadsheet seems to have swapped some days and months.
+    swapped: list[str]
 
 
 def take(tables: Sequence[Table], roles: Sequence[Roles], settings: Settings, run: Run) -> Census:
@@ -68,7 +71,16 @@ def take(tables: Sequence[Table], roles: Sequence[Roles], settings: Settings, ru
     left_out = Marks.merged(tally.left_out for tally in tallies)
     _check_any_left(sum(read), left_out, places)
     noticed = Marks.merged(tally.noticed for tally in tallies)
-    return Census(read, orders, left_out, noticed, places, days, spellings)
+    swapped = _swapped(jobs, tallies, tables) if settings.period else []
+    return Census(read, orders, left_out, noticed, places, days, spellings, swapped)
+
+
+def _swapped(jobs: Sequence[Job], tallies: Sequence[Tally], tables: Sequence[Table]) -> list[str]:
+    seen: list[tuple[set[str], set[Days]]] = [(set(), set()) for _ in tables]
+    for job, tally in zip(jobs, tallies, strict=True):
+        seen[job.table][0].update(tally.doubtful)
+        seen[job.table][1].update(tally.days)
+    return [table.name for table, own in zip(tables, seen, strict=True) if half_converted(*own)]
 
 
 def _orders(
@@ -94,10 +106,10 @@ def _check_values(refused: Marks, places: Places) -> None:
                 "or thousands. Name the decimal mark, with `--decimal ,` or `--decimal .`."
             )
         else:
-            found = f"such as {example!r}" if example else "such as a blank"
+            more = f", and something else in {rows(number - 1)} more" * (number > 1)
             lines.append(
-                f"Column {column!r} must hold {wanted}, but has {rows(number)} with something "
-                f"else, {found} in {places(place)}."
+                f"Column {column!r} must hold {wanted}, but has "
+                f"{repr(example) if example else 'a blank'} in {places(place)}{more}."
             )
     if lines:
         raise DataError("\n".join(lines[:10]))

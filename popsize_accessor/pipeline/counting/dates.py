@@ -18,6 +18,8 @@ _EARLIEST, _LATEST = 1700, 2200
 _SERIAL_ZERO = date(1899, 12, 30).toordinal()
 #: Two-digit years from this one on are in the 1900s, as in POSIX.
 _PIVOT = 69
+# This many dates of each kind do not fall into such a pattern by chance.
+_TELLING = 4
 
 # English, Dutch, German, French, Spanish, Italian and Portuguese, without accents.
 _MONTHS = (
@@ -90,6 +92,20 @@ def depends_on_order(text: str) -> bool:
     return bool(found) and (len(found) < len(ORDERS) or len(set(found.values())) > 1)
 
 
+def half_converted(doubtful: Collection[str], days: Collection[Days]) -> bool:
+    """Whether a spreadsheet made dates of those texts only that it could read in the other order.
+
+    Then the texts that are left all have a day above 12, and the other dates never have.
+    """
+    left = {found for text in doubtful for found in readings(text).values()}
+    others = [date.fromordinal(first) for first, last in {*days} - left if first == last]
+    return (
+        all(date.fromordinal(found.first).day > 12 for found in left)
+        and all(day.day <= 12 for day in others)
+        and min(len(left), sum(day.day != day.month for day in others)) >= _TELLING
+    )
+
+
 def fitting_orders(texts: Collection[str]) -> list[str]:
     """The orders in which all of some dates can be read."""
     return [order for order in ORDERS if all(order in readings(text) for text in texts)]
@@ -110,6 +126,9 @@ def _fixed(text: str) -> Days | None:
         return _days(*found.groups())
     if found := re.fullmatch(r"(\d\d?)[-/.](\d{4})", text):
         return _days(found[2], found[1])
+    if found := re.fullmatch(r"(?=.*q([1-4]))(?:q.[-/ ]?)?(\d{4})(?:[-/ ]?q.)?", text):
+        first, last = (_days(found[2], str(3 * int(found[1]) - back)) for back in (2, 0))
+        return first and last and Days(first.first, last.last)
     if found := re.fullmatch(r"([1-7]\d{4})(?:[.,]\d+)?", text):
         return Days(_SERIAL_ZERO + int(found[1]), _SERIAL_ZERO + int(found[1]))
     return None

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from popsize_accessor.pipeline.counting import cells
 from popsize_accessor.pipeline.counting.roles import Roles
-from popsize_accessor.pipeline.reading.tables import fold
+from popsize_accessor.pipeline.reading.names import fold
 from popsize_accessor.table import Mask
 
 TOTAL = r"(grand |sub-? ?)?(totals?|totaal|totale|gesamt|insgesamt|summe|sum):?"
@@ -61,7 +61,9 @@ def margins(
     for at in used[: -_LAST_ROWS - 1 : -1].tolist() if is_last else ():
         first = next(place for place, flags in enumerate(filled) if flags[at])
         text = columns[first].slice(at, 1)
-        alone = cell_count[at] == 1 and first == named[0] and len(named) > 1
+        alone = cell_count[at] == 1 and first == named[0]
+        # In a single column, an identifier may look like a note. A count cannot.
+        alone = alone and (len(named) > 1 or not roles.unit or text[0].as_py() == "```")
         # A label "Total" that has several rows is a stratum of a long table.
         if (
             cells.matches(text, TOTAL)[0]

@@ -7,7 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from popsize_accessor.errors import DataError, OptionError
-from popsize_accessor.pipeline.reading.tables import Table, Wanted, fold, position, wide_classes
+from popsize_accessor.pipeline.reading.names import fold
+from popsize_accessor.pipeline.reading.tables import Table, Wanted, position
+from popsize_accessor.pipeline.reading.wide import unread_classes, wide_classes
 from popsize_accessor.pipeline.settings import Settings
 from popsize_accessor.tabulate.layout import CENSORED, COUNT, FREQUENCY
 
@@ -15,8 +17,8 @@ YEAR_NAME = re.compile(r"year|yr|yyyy|jaar|jahr|année|annee|año|ano|anno")
 _MONTH_NAME = re.compile(r"month|mo|mon|maand|monat|mois|mes")
 _DAY_NAME = re.compile(r"day|dy|dag|jour|día|dia")
 _DATE_NAME = re.compile(r"((event|visit|contact|capture|episode|sample)[ _]?)?(date|datum|fecha)")
-# In a wide table these add up the other columns, or describe what was not seen.
-_MARGIN_NAME = re.compile(r"n|totals?|sum|observed|f[ _]?0")
+# In a wide table these add up the other columns.
+_TOTAL_NAME = re.compile(r"n|(grand )?totals?|sum|observed")
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ class Roles:
     by: tuple[int, ...]
     covariates: tuple[int, ...]
     date: tuple[int, ...]
+    #: Columns that must be the sum of the classes, if none of those is open-ended.
+    totals: tuple[int, ...] = ()
 
     @property
     def is_table(self) -> bool:
@@ -86,27 +90,39 @@ def _assign(table: Table, settings: Settings, covariates: Sequence[str]) -> tupl
         count, frequency = COUNT, FREQUENCY
     elif is_plain:
         classes = wide_classes(table.header)
-        if len(set(classes.values())) < len(classes):
-            raise DataError(f"{table.name} has more than one column for the same count.")
+        _check_classes(table, classes, find([*settings.by, *covariates]))
+    totals = [at for at, name in enumerate(header) if classes and _TOTAL_NAME.fullmatch(name)]
     if settings.censored and not count:
-        raise OptionError("censored marks a count as 'this many or more', so it needs count.")
+        raise OptionError("`censored` marks a count as 'this many or more', so it needs `count`.")
     censored = settings.censored or (CENSORED if count and CENSORED in header else None)
     numbers = find_one(count), find_one(frequency), find_one(censored)
     date = find(settings.date) or (_evident_date(header) if settings.unit and not count else ())
     names, by = list(settings.by), find(settings.by)
     if is_plain and not names:
-        taken = {*numbers, *classes, *date, *find(covariates)}
+        taken = {*numbers, *classes, *totals, *date, *find(covariates)}
         names = [
             name
             for at, name in enumerate(header)
-            if name and at not in taken and not (classes and _MARGIN_NAME.fullmatch(name))
-            if name != settings.period
+            if name and at not in taken and name != settings.period
         ]
         by = find(names)
         if classes and not names and not header[0]:
             names, by = ["stratum"], (0,)
     unit, occasion = find(settings.unit), find(settings.occasion)
-    return names, Roles(unit, occasion, *numbers, classes, by, find(covariates), date)
+    is_open = any(count.endswith("+") for count in classes.values())
+    sums = () if is_open else tuple(at for at in totals if at not in by)
+    return names, Roles(unit, occasion, *numbers, classes, by, find(covariates), date, sums)
+
+
+def _check_classes(table: Table, classes: dict[int, str], named: Sequence[int]) -> None:
+    if len(set(classes.values())) < len(classes):
+        raise DataError(f"{table.name} has more than one column for the same count.")
+    if unread := [at for at in unread_classes(table.header, classes) if at not in named]:
+        raise DataError(
+            f"The column {table.header[unread[0]].strip()!r} of {table.name} seems to hold "
+            "frequencies, but not those of one count. Head each column with one count, as in f3. "
+            "Add up grouped counts and all above them in a last column, as in f3+."
+        )
 
 
 def _evident_date(header: Sequence[str]) -> tuple[int, ...]:

@@ -11,8 +11,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from popsize_accessor.pipeline.counting import rows, units
-from popsize_accessor.pipeline.counting.rows import Job, Tally
+from popsize_accessor.pipeline.counting import cluster, rows, units
+from popsize_accessor.pipeline.counting.sieve import Job, Tally
 from popsize_accessor.pipeline.counting.units import Counting, Summary
 from popsize_accessor.pipeline.reading import tables
 
@@ -55,8 +55,8 @@ class Run:
             self.parcels |= {job.number: r[1:] for job, r in zip(jobs, results, strict=True)}
             return [result[0] for result in results]
         tallies = []
-        for job in jobs:
-            result = self.client.submit(step, job, pure=False)
+        for job, sent in zip(jobs, cluster.within_reach(jobs, self.client), strict=True):
+            result = self.client.submit(step, sent, pure=False)
             tally, *self.parcels[job.number] = self.client.map(
                 operator.getitem, [result] * (self.buckets + 1), range(self.buckets + 1)
             )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -39,6 +40,8 @@ class Summary:
     frequent: list[identifiers.Frequent] = field(default_factory=list)
     #: For each grouping: units in several of its strata, and their appearances beyond the first.
     overlap: dict[tuple[str, ...], Ints] = field(default_factory=dict)
+    #: For each column and label: appearances of its units beyond their first with that label.
+    again: dict[str, Counter[str]] = field(default_factory=dict)
 
 
 def deal(rows: pa.Table, buckets: int, piece: int) -> list[pa.Table]:
@@ -75,7 +78,7 @@ def count(parts: Sequence[pa.Table], counting: Counting) -> Summary:
             summary.noticed.note("same_day", frame[PLACE][same_day].to_numpy())
         frame = frame[~again] if counting.drop_duplicates else frame
     if UNIT in frame:
-        _inspect_units(frame, texts[UNIT], counting, summary)
+        _inspect_units(frame, texts, counting, summary)
     by = (*counting.keys, *counting.covariates)
     summary.cells = _cells(frame, by)
     for name in by:
@@ -108,9 +111,9 @@ def _cells(frame: pd.DataFrame, by: tuple[str, ...]) -> pd.DataFrame:
 
 
 def _inspect_units(
-    frame: pd.DataFrame, names: pa.Array, counting: Counting, summary: Summary
+    frame: pd.DataFrame, texts: dict[str, pa.Array], counting: Counting, summary: Summary
 ) -> None:
-    unit, places = frame[UNIT].to_numpy(), frame[PLACE].to_numpy()
+    names, unit, places = texts[UNIT], frame[UNIT].to_numpy(), frame[PLACE].to_numpy()
     first = places[np.unique(unit, return_index=True)[1]]
     identifiers.inspect(names, first, summary.noticed)
     counted = (
@@ -122,8 +125,12 @@ def _inspect_units(
     seen = frame[frame[COUNT] > 0] if COUNT in frame else frame
     appearances = seen[~_repeats(seen, [UNIT, *counting.keys])]
     for within in counting.groupings:
-        surplus = appearances[UNIT][_repeats(appearances, [UNIT, *within])]
-        summary.overlap[within] = np.array([surplus.nunique(), len(surplus)])
+        again = appearances[_repeats(appearances, [UNIT, *within])]
+        summary.overlap[within] = np.array([again[UNIT].nunique(), len(again)])
+        if len(within) == 1:
+            codes, times = np.unique(again[within[0]], return_counts=True)
+            labels = texts[within[0]].take(codes).to_pylist()
+            summary.again[within[0]] = Counter(dict(zip(labels, times.tolist(), strict=True)))
     for name in counting.covariates:
         distinct = frame[~_repeats(frame, [UNIT, *counting.keys, name])]
         changed = distinct[_repeats(distinct, [UNIT, *counting.keys])].drop_duplicates(UNIT)

@@ -12,7 +12,7 @@ from popsize_accessor.pipeline.counting.margins import TOTAL
 from popsize_accessor.pipeline.counting.marks import Marks, Places
 from popsize_accessor.pipeline.prepared import Finding
 from popsize_accessor.pipeline.quality.wording import some
-from popsize_accessor.pipeline.reading.tables import fold
+from popsize_accessor.pipeline.reading.names import fold
 
 _MOST_SHOWN = 3
 

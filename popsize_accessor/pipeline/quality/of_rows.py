@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -10,8 +11,9 @@ from popsize_accessor.pipeline.counting.marks import Marks, Places
 from popsize_accessor.pipeline.counting.periods import Order
 from popsize_accessor.pipeline.counting.roles import Roles
 from popsize_accessor.pipeline.prepared import Finding, Source
-from popsize_accessor.pipeline.quality.wording import some
-from popsize_accessor.pipeline.reading.tables import Table, fold
+from popsize_accessor.pipeline.quality.wording import listed, some
+from popsize_accessor.pipeline.reading.names import fold
+from popsize_accessor.pipeline.reading.tables import Table
 from popsize_accessor.pipeline.settings import Settings
 
 
@@ -29,7 +31,7 @@ def of_files(
             yield Finding(
                 "identical_files",
                 "The same file more than once",
-                f"The files {_listed(names)} are identical.",
+                f"The files {listed(names)} are identical.",
                 "Their rows are read once for each copy.",
                 len(names),
                 "Leave out the copies.",
@@ -38,7 +40,7 @@ def of_files(
         yield Finding(
             "empty_files",
             "Files without rows",
-            f"There are no rows in {_listed(empty)}.",
+            f"There are no rows in {listed(empty)}.",
             "If an export failed, part of the data is absent.",
             len(empty),
         )
@@ -48,7 +50,7 @@ def of_files(
         yield Finding(
             "guessed_encoding",
             "Text encoding guessed",
-            f"Not valid UTF-8, and read as {read_as}: {_listed(names)}.",
+            f"Not valid UTF-8, and read as {read_as}: {listed(names)}.",
             "A wrong guess misspells letters outside ASCII.",
             len(names),
             "If labels look wrong, name the encoding, as in `--encoding cp1250`.",
@@ -62,7 +64,7 @@ def of_files(
         yield Finding(
             "assumed_date_order",
             "Order of day and month assumed",
-            f"The dates in {_listed(names)} are ambiguous, and are read {ORDERS[order]}, like "
+            f"The dates in {listed(names)} are ambiguous, and are read {ORDERS[order]}, like "
             "those of the other files.",
             "If that is wrong, their rows fall in the wrong periods.",
             len(names),
@@ -70,8 +72,32 @@ def of_files(
         )
 
 
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:5]) + f" and {len(names) - 5:,} more" * (len(names) > 5)
+def of_swapped(names: Sequence[str], settings: Settings) -> Iterator[Finding]:
+    """Dates that a spreadsheet read in the wrong order. A calendar year does not depend on it."""
+    if names and (settings.period != "year" or settings.year_start != 1):
+        yield Finding(
+            "swapped_dates",
+            "Days and months may be swapped",
+            f"In {listed(names)}, dates with a day above 12 are written in one way and all others "
+            "in another, as when a spreadsheet takes days for months.",
+            "If days and months were swapped, many rows fall in the wrong periods.",
+            len(names),
+            "Export the file again, without opening it in a spreadsheet.",
+        )
+
+
+def of_folders(passed_over: Sequence[str]) -> Iterator[Finding]:
+    """Files in an input folder that were not read."""
+    if passed_over:
+        yield Finding(
+            "files_not_read",
+            "Files that were not read",
+            f"{some(len(passed_over), 'item')} in an input folder had no known extension of data.",
+            "If they hold rows, part of the data is absent.",
+            len(passed_over),
+            f"To read {listed(passed_over)}, name each as an input.",
+            serious=False,
+        )
 
 
 def of_rows(
@@ -79,7 +105,7 @@ def of_rows(
 ) -> Iterator[Finding]:
     """Rows that repeat others, or that are incomplete."""
     if (mark := noticed.get("duplicate_rows")) and not settings.drop_duplicates:
-        advice = "If they are errors, `--drop-duplicates` leaves them out." * bool(settings.unit)
+        advice = "`--drop-duplicates` leaves them out." * bool(settings.unit)
         serious = False
         if settings.occasion:
             effect, advice = "They change nothing, as a unit counts once on each occasion.", ""
@@ -103,7 +129,8 @@ def of_rows(
         )
     if mark := noticed.get("same_day"):
         dated = [(t, r.date) for t, r in zip(places.tables, roles, strict=True) if r.date]
-        options = " ".join(f"--occasion {dated[0][0].header[at].strip()}" for at in dated[0][1])
+        columns = (dated[0][0].header[at].strip() for at in dated[0][1])
+        options = " ".join(f"--occasion {shlex.quote(name)}" for name in columns)
         yield Finding(
             "same_day",
             "Repeats on one day",

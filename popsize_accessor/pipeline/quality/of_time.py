@@ -4,23 +4,30 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
+from itertools import pairwise
 from statistics import median
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from popsize_accessor.pipeline.counting.dates import Days
 from popsize_accessor.pipeline.counting.periods import Periods
 from popsize_accessor.pipeline.counting.roles import YEAR_NAME
 from popsize_accessor.pipeline.prepared import Finding
-from popsize_accessor.pipeline.reading.tables import fold
+from popsize_accessor.pipeline.quality.wording import listed
+from popsize_accessor.pipeline.reading.names import fold
+from popsize_accessor.pipeline.settings import Settings
+from popsize_accessor.tabulate.strata import Strata
 
 _TIME_LABEL = re.compile(r"(1[789]|2[01])\d\d([-/ ]?Q[1-4]|[-/]\d\d|[-/]\d{4})?")
 # A period is cut short if the gap at its end exceeds that of other periods by this share of its
 # length, and rows that were spread evenly would leave such a gap less often than this.
 _GAP, _CHANCE = 0.07, 0.05
+# The share of the usual number of units below which a period is a stray.
+_STRAY = 0.02
 _EFFECT = (
     "A shorter time gives fewer units and fewer repeats, so its estimate cannot be compared with "
     "those of whole periods."
@@ -41,7 +48,78 @@ def time_column(keys: pd.DataFrame) -> str | None:
     return None
 
 
-def coverage(days: Mapping[Days, int], periods: Periods) -> dict[str, tuple[int, int, int]]:
+def of_periods(
+    strata: Strata, period: str | None, days: Mapping[Days, int], settings: Settings
+) -> tuple[tuple[Any, ...], list[Finding]]:
+    """The periods whose estimates cannot be compared with the others, and all findings on time."""
+    if period is None:
+        return (), []
+    units = pd.Series(strata.table.n).groupby(strata.keys[period]).sum()
+    named = {str(label): label for label in units.index.tolist()}
+    stray = _stray(units) if settings.unit else []
+    body = units[[label not in stray for label in named]]
+    findings = [*_of_stray(stray, int(units.sum() - body.sum())), *_absent(body.index)]
+    periods = Periods(settings.period or "year", settings.year_start)
+    covered, partial = _coverage(days, periods), {*stray}
+    # Dates that nobody named are evidence only if they fall in the years that the rows state.
+    if set(covered) == set(named):
+        kept = {label: span for label, span in covered.items() if label not in stray}
+        for label, finding in _partly_covered(kept, periods):
+            partial.add(label)
+            findings.append(finding)
+    elif settings.unit:
+        findings += _thin_last_period(body)
+    return tuple(named[label] for label in sorted(partial)), findings
+
+
+def _stray(units: pd.Series[Any]) -> list[str]:
+    """Periods at either end with next to no units. One mistyped year must not pass for the last."""
+    sizes = np.sort(units.to_numpy())
+    if not sizes.sum():
+        return []
+    usual = sizes[np.searchsorted(sizes.cumsum(), sizes.sum() / 2)]
+    first, last = np.flatnonzero(units.to_numpy() >= _STRAY * usual)[[0, -1]]
+    return [str(label) for label in (*units.index[:first], *units.index[last + 1 :])]
+
+
+def _of_stray(labels: list[str], units: int) -> Iterator[Finding]:
+    if labels:
+        yield Finding(
+            "stray_period",
+            "Periods with next to no units",
+            f"Next to no units were seen in {listed(labels)}. Such a period is only partly "
+            "covered, or its dates are mistaken.",
+            "Its estimate cannot be compared with those of other periods.",
+            units,
+        )
+
+
+def _absent(labels: Iterable[Any]) -> Iterator[Finding]:
+    """Gaps in a series of periods that otherwise follow each other."""
+    texts = list(map(str, labels))
+    steps = [later - earlier for earlier, later in pairwise(map(_ordinal, texts))]
+    gaps = [f"{a} and {b}" for (a, b), step in zip(pairwise(texts), steps, strict=True) if step > 1]
+    if gaps and 2 * len(gaps) <= len(steps):
+        yield Finding(
+            "missing_periods",
+            "Periods without rows",
+            f"There are no rows for the time between {listed(gaps)}.",
+            "A comparison with the previous period then reaches further back.",
+            sum(step - 1 for step in steps if step > 1),
+            "Check that no export is missing.",
+            serious=False,
+        )
+
+
+def _ordinal(label: str) -> int:
+    year = int(label[:4])
+    if found := re.search(r"Q(\d)$", label):
+        return 4 * year + int(found[1])
+    is_month = re.fullmatch(r"\d{4}-(0[1-9]|1[0-2])", label)
+    return 12 * year + int(label[5:]) if is_month else year
+
+
+def _coverage(days: Mapping[Days, int], periods: Periods) -> dict[str, tuple[int, int, int]]:
     """The first day, the last day and the number of rows of each period, in order."""
     grouped = defaultdict(list)
     for span, rows in sorted(days.items()):
@@ -52,7 +130,7 @@ def coverage(days: Mapping[Days, int], periods: Periods) -> dict[str, tuple[int,
     }
 
 
-def partly_covered(
+def _partly_covered(
     covered: Mapping[str, tuple[int, int, int]], periods: Periods
 ) -> Iterator[tuple[str, Finding]]:
     """The last period if its rows stop early, and the first if they start late."""
@@ -85,7 +163,7 @@ def partly_covered(
             )
 
 
-def thin_last_period(units: pd.Series[Any]) -> Iterator[Finding]:
+def _thin_last_period(units: pd.Series[Any]) -> Iterator[Finding]:
     """Without dates: a last period with far fewer units than the periods before it."""
     if len(units) > 1 and units.iloc[-1] < units.iloc[-4:-1].min() / 2 - 5:
         yield Finding(

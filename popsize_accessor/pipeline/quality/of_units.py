@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -19,7 +20,7 @@ _STOCK_LARGE, _STOCK_GAP = 5, 1.5
 _MOST_PLACEHOLDERS = 5
 
 _MANGLED = {
-    "scientific": "in scientific notation",
+    "scientific": "in scientific notation, with E+",
     "date": "in the form of a date",
     "zeros": "equal to another but for leading zeros or a decimal point",
     "rounded": "cut to 15 digits",
@@ -50,7 +51,7 @@ def placeholders(frequent: Sequence[Frequent], places: Places) -> Iterator[Findi
     shown = suspects[:_MOST_PLACEHOLDERS]
     others = max((unit.times for unit in top if unit not in suspects), default=0)
     large = "an implausibly large count" if shown[0].times > others else "the look of a placeholder"
-    stock = " ".join(f"--missing-unit={unit.stock}" for unit in shown if unit.stock)
+    stock = " ".join(f"--missing-unit={shlex.quote(unit.stock)}" for unit in shown if unit.stock)
     yield Finding(
         "placeholder",
         "Identifiers that may be placeholders",
@@ -89,7 +90,8 @@ def of_identifiers(noticed: Marks, places: Places) -> Iterator[Finding]:
             "Identifiers that differ only in case or spaces",
             f"{some(mark.number, 'identifier', 'differs', 'differ')} from another only in letter "
             "case or spaces.",
-            "They count as different units. If they are not, the estimates are too high.",
+            "Each spelling counts as a unit of its own. If that is wrong, the estimates are too "
+            "high.",
             mark.number,
             f"The first is in {places(mark.place)}. `--ignore-case` joins those that differ in "
             "case.",
@@ -127,9 +129,10 @@ def of_identifiers(noticed: Marks, places: Places) -> Iterator[Finding]:
         )
 
 
-def of_overlap(anywhere: Ints, within: Ints, where: str) -> Iterator[Finding]:
+def of_overlap(anywhere: Ints, within: Ints, kept: Sequence[str]) -> Iterator[Finding]:
     """Units in several strata; ``within`` counts those among strata that may be added up."""
     if within[0]:
+        where = f" of the same {' and '.join(kept)}" if kept else ""
         yield Finding(
             "several_strata",
             "Units in several strata",
@@ -142,8 +145,8 @@ def of_overlap(anywhere: Ints, within: Ints, where: str) -> Iterator[Finding]:
         yield Finding(
             "several_periods",
             "Units in several strata",
-            f"{some(int(anywhere[0]), 'unit', 'occurs', 'occur')} in several strata, but never in "
-            f"two{where}.",
+            f"{some(int(anywhere[0]), 'unit', 'occurs', 'occur')} in several strata, each time "
+            f"with a different {' or '.join(kept)}.",
             "That is no fault, but a sum over all strata would count them more than once.",
             int(anywhere[0]),
             serious=False,

@@ -1,5 +1,12 @@
 """Small pieces of sentences."""
 
+from collections.abc import Sequence
+
+
+def listed(names: Sequence[str]) -> str:
+    """Name the first few of some things."""
+    return ", ".join(names[:5]) + f" and {len(names) - 5:,} more" * (len(names) > 5)
+
 
 def some(number: int, noun: str, singular: str = "", plural: str = "") -> str:
     """Spell a number of things, with the form of a verb that agrees.

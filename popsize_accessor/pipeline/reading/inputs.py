@@ -5,6 +5,7 @@ from __future__ import annotations
 import glob
 import hashlib
 import lzma
+import os
 import struct
 import zipfile
 import zlib
@@ -23,7 +24,10 @@ from popsize_accessor.pipeline.reading.typed import of_frames, open_parquet, ope
 from popsize_accessor.pipeline.reading.workbooks import open_workbook
 from popsize_accessor.pipeline.settings import SYNTHETIC, Settings
 
-_DATA_SUFFIXES = {".csv", ".tsv", ".gz", ".xlsx", ".xlsm", ".xls", ".parquet", ".pq", ".dta"}
+_DATA_SUFFIXES = {
+    *(".csv", ".tsv", ".tab", ".gz", ".bz2", ".xz"),
+    *(".xlsx", ".xlsm", ".xls", ".parquet", ".pq", ".dta"),
+}
 _DAMAGE = (
     EOFError,
     NotImplementedError,
@@ -40,19 +44,14 @@ def find(patterns: Sequence[str], base: Path) -> list[Path]:
     """List the files that names, folders and globs stand for, each once."""
     found: dict[Path, Path] = {}
     for pattern in patterns:
-        if "://" in pattern:
-            raise OptionError(f"Inputs are files, not addresses. Download {pattern} first.")
-        path = base / Path(pattern).expanduser()
-        if path.exists():
-            matches = [path]
-        else:
-            names = glob.glob(str(Path(pattern).expanduser()), root_dir=base, recursive=True)  # noqa: PTH207
-            matches = [base / name for name in sorted(names)]
-        files = [file for match in matches for file in _within(match)]
+        files = [file for match in _matches(pattern, base) for file in _within(match)]
         # Excel keeps a lock file beside a workbook while it is open.
         files = [file for file in files if not file.name.startswith("~$")]
+        if not files and _matches(pattern, base):
+            raise OptionError(f"{pattern!r} holds no CSV, Excel, Parquet or Stata file.")
         if not files:
-            raise OptionError(f"No file matches {pattern!r} in {base.absolute()}.")
+            where = "" if Path(pattern).is_absolute() else f" in {base.absolute()}"
+            raise OptionError(f"No file matches {pattern!r}{where}.")
         for file in files:
             if not file.is_file():
                 raise OptionError(f"{file} is not an ordinary file. Save the data to a file first.")
@@ -60,10 +59,38 @@ def find(patterns: Sequence[str], base: Path) -> list[Path]:
     return list(found.values())
 
 
+def passed_over(patterns: Sequence[str], base: Path) -> list[str]:
+    """The names of what lies in input folders, and is not among the files that `find` lists."""
+    read = {place for file in find(patterns, base) for place in (file, *file.parents)}
+    folders = [match for text in patterns for match in _matches(text, base) if match.is_dir()]
+    parts = [part for folder in folders for part in _visible(folder)]
+    return [part.name for part in parts if part.absolute() not in read]
+
+
+def expanded(name: str) -> Path:
+    """A path with ~ for the home folder spelled out. pathlib's own way fails on "~draft.csv"."""
+    return Path(os.path.expanduser(name))  # noqa: PTH111
+
+
+def _matches(pattern: str, base: Path) -> list[Path]:
+    if "://" in pattern:
+        raise OptionError(f"Inputs are files, not addresses. Download {pattern} first.")
+    if not pattern.strip() or "\0" in pattern:
+        raise OptionError(f"{pattern!r} is not the name of a file.")
+    pattern = str(expanded(pattern))
+    if (base / pattern).exists():
+        return [base / pattern]
+    return [base / name for name in sorted(glob.glob(pattern, root_dir=base, recursive=True))]  # noqa: PTH207
+
+
+def _visible(folder: Path) -> list[Path]:
+    return [part for part in sorted(folder.iterdir()) if not part.name.startswith((".", "_", "~$"))]
+
+
 def _within(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
-    parts = [part for part in sorted(path.iterdir()) if not part.name.startswith((".", "_"))]
+    parts = _visible(path)
     files = [part for part in parts if part.suffix.lower() in _DATA_SUFFIXES and part.is_file()]
     partitions = [part for part in parts if "=" in part.name and part.is_dir()]
     return files + [file for folder in partitions for file in _within(folder)]

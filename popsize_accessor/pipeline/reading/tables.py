@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import re
 import tempfile
-import unicodedata
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, Self
 
 import pyarrow as pa
 
 from popsize_accessor.errors import DataError, OptionError, unknown
 from popsize_accessor.pipeline import limits
+from popsize_accessor.pipeline.reading.names import fold
+from popsize_accessor.pipeline.reading.wide import could_be_data, wide_classes
 
 #: The header is looked for among this many rows.
 HEADER_ROWS = 100
@@ -23,8 +24,6 @@ PIECE_BYTES = 16 * 2**20
 PIECE_ROWS = 500_000
 #: Converted pieces beyond this many bytes wait on disk.
 HELD_BYTES = 256 * 2**20
-
-_WIDE = re.compile(r"f?[ _]?(?P<before>>=|≥|>)? ?(?P<count>\d{1,9}) ?(?P<after>\+|_?plus|or more)?")
 
 
 class Cells(NamedTuple):
@@ -35,7 +34,17 @@ class Cells(NamedTuple):
     too_short: Sequence[int] = ()
 
 
-Piece = Callable[[], Cells]
+class Piece(Protocol):
+    """Some rows of a table, which are read when the piece is called."""
+
+    def __call__(self) -> Cells: ...
+
+    @property
+    def path(self) -> Path | None:
+        """The file that a call reads, if any."""
+
+    def loaded(self) -> Piece:
+        """The same rows, in need of no file."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +84,22 @@ def fetch(block: bytes | Span) -> bytes:
     return data
 
 
+@dataclass(frozen=True)
+class BlockPiece:
+    """The base of pieces whose rows are a block of bytes."""
+
+    block: bytes | Span
+
+    @property
+    def path(self) -> Path | None:
+        """The file in which the block waits, if any."""
+        return self.block.path if isinstance(self.block, Span) else None
+
+    def loaded(self) -> Self:
+        """The same piece, with its block in memory."""
+        return replace(self, block=fetch(self.block))
+
+
 @dataclass
 class Scratch:
     """Keeps converted blocks in memory, and in a private folder once they are many."""
@@ -108,34 +133,6 @@ def from_bytes(block: bytes | Span) -> pa.Table:
     return pa.ipc.open_stream(fetch(block)).read_all()
 
 
-def fold(name: str) -> str:
-    """Spell a name without regard to letter case and stray spaces."""
-    plain = unicodedata.normalize("NFKC", name).replace("\ufeff", "").replace("\u200b", "")
-    return " ".join(plain.casefold().split())
-
-
-def wide_classes(header: Sequence[str]) -> dict[int, str]:
-    """The columns of a wide frequency table, as position and count; empty if it is not one.
-
-    Examples
-    --------
-    >>> wide_classes(["year", "F1", "f_2", "f3+"])
-    {1: '1', 2: '2', 3: '3+'}
-    """
-    matches = {
-        at: found for at, name in enumerate(header) if (found := _WIDE.fullmatch(fold(name)))
-    }
-    # Beside f1 and f2, a column headed 2023 is something else.
-    lettered = {at: found for at, found in matches.items() if found[0].startswith("f")}
-    classes = {
-        at: f"{int(found['count']) + (found['before'] == '>')}"
-        + ("+" if found["before"] or found["after"] else "")
-        for at, found in (lettered or matches).items()
-    }
-    counts = set(classes.values())
-    return classes if "1" in counts and counts & {"2", "2+"} else {}
-
-
 @dataclass(frozen=True)
 class Wanted:
     """The columns by which a header is known.
@@ -158,7 +155,12 @@ class Wanted:
     def header_among(self, rows: Sequence[Sequence[str]]) -> int | None:
         """Find the header: the widest row that fits, since a title may name a column too."""
         fitting = [at for at, row in enumerate(rows) if self.fits(row)]
-        return max(fitting, key=lambda at: extent(rows[at]), default=None)
+        found = max(fitting, key=lambda at: extent(rows[at]), default=None)
+        if found is not None and self.any_table and wide_classes(row := rows[found]):
+            filled = [sum(bool(cell.strip()) for cell in each) for each in rows[: found + 1]]
+            if could_be_data(row) and max(filled[:-1], default=0) >= filled[-1]:
+                return None
+        return found
 
     def not_found(
         self, name: str, rows: Sequence[Sequence[str]], is_header: bool = False
@@ -168,16 +170,20 @@ class Wanted:
         if not rows:
             return DataError(f"{name} is empty.")
         row = max(rows, key=lambda row: (self._likeness(row), len(row)))
+        # Below a row that is nearly as full, a row of names or codes is data.
+        is_top = all(2 * len(above) <= len(row) for above in rows[: rows.index(row)])
         # A row of data, taken for the header, would put an identifier in the message.
-        may_show = is_header or self._likeness(row) or _wordy(row)
+        may_show = is_header or self._likeness(row) or (is_top and _wordy(row))
         cells = set(map(fold, row))
         absent = [wanted for wanted in self.names if fold(wanted) not in cells]
         if not absent:
             return OptionError(
-                f"Say what the rows of {name} are: `--unit COLUMN` for one row per "
-                "identification, `--count COLUMN` for one row per unit, or that and "
-                "`--frequency COLUMN` for a frequency table."
-                + (f" Its columns are: {', '.join(row[:20])}." if may_show else "")
+                f"Say what the rows of {name} are.\n"
+                "  One row each time someone is seen: name the identifier with `--unit COLUMN`.\n"
+                "  One row for each person: name the number of times seen with `--count COLUMN`.\n"
+                "  A frequency table: give `--count COLUMN` and `--frequency COLUMN`, or head its "
+                "columns f1, f2, f3+."
+                + (f"\nIts columns are: {', '.join(row[:40])}." if may_show else "")
             )
         if not may_show:
             return OptionError(

@@ -30,6 +30,13 @@ _PACKED: dict[bytes, Callable[..., Any]] = {
     b"\xfd7zXZ": lzma.open,
 }
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+_OTHER_FORMATS = {
+    # Web applications often export these under the extension .xls.
+    r"(?i)<(!doctype|html|table|meta|\?xml)": "a web page or XML",
+    r"%PDF-": "a PDF document",
+    r"\$FL[23]@": "an SPSS file",
+    r'\[\s*\{|\{\s*"': "JSON",
+}
 # Stands in for the delimiter of a file with one column, whose values may hold commas.
 _NO_DELIMITER = "\x1f"
 
@@ -43,8 +50,7 @@ def open_text(path: Path, name: str, wanted: Wanted, settings: Settings, scratch
         head = file.read(2000)
     marked = encodings.declared(head)
     encoding, errors, guessed = marked or settings.encoding or "utf-8", "strict", None
-    if marked is None and b"\0\0" in head.partition(b"\n")[0]:
-        raise DataError(f"{name} is not a CSV, Excel, Parquet or Stata file.")
+    _check_is_text(name, head, marked)
     while True:
         in_place = opener is open and encoding == "utf-8" and errors == "strict"
         try:
@@ -68,6 +74,15 @@ def open_text(path: Path, name: str, wanted: Wanted, settings: Settings, scratch
     read_as = f"{'text' if opener is open else 'packed text'}, {encoding.upper()}"
     read_as += "" if delimiter == _NO_DELIMITER else f", separated by {separated}"
     return Table(name, header, pieces, read_as, start, first_row, True, delimiter, guessed)
+
+
+def _check_is_text(name: str, head: bytes, marked: str | None) -> None:
+    start = head.decode(marked or "latin-1", "ignore").lstrip()
+    for pattern, kind in _OTHER_FORMATS.items():
+        if re.match(pattern, start):
+            raise DataError(f"{name} is {kind}, not a table that can be read. Save it as CSV.")
+    if marked is None and b"\0\0" in head.partition(b"\n")[0]:
+        raise DataError(f"{name} is not a CSV, Excel, Parquet or Stata file.")
 
 
 def _as_utf8(file: Any, encoding: str, errors: str) -> Iterator[bytes]:
@@ -160,18 +175,16 @@ def _unclosed(name: str) -> DataError:
 
 
 @dataclass(frozen=True)
-class TextPiece:
+class TextPiece(tables.BlockPiece):
     """Whole rows of UTF-8 text."""
 
-    block: bytes | Span
     delimiter: str
     width: int
 
     def __call__(self) -> Cells:
         data = tables.fetch(self.block)
-        if b'"' in data and (
-            f'{self.delimiter} "'.encode() in data or re.search(rb'(?m)^ +"|  "', data)
-        ):
+        before_quotes = (f'{mark} "'.encode() for mark in (self.delimiter, " ", "\r", "\n"))
+        if b' "' in data and (data.startswith(b' "') or any(b in data for b in before_quotes)):
             return self._row_by_row(data)
         names = [str(at) for at in range(self.width)]
         try:

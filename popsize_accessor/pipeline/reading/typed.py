@@ -14,7 +14,9 @@ import pyarrow.parquet as parquet
 
 from popsize_accessor.errors import DataError
 from popsize_accessor.pipeline.reading import tables
-from popsize_accessor.pipeline.reading.tables import Cells, Piece, Scratch, Span, Table, Wanted
+from popsize_accessor.pipeline.reading.names import fold
+from popsize_accessor.pipeline.reading.tables import Cells, Piece, Scratch, Table, Wanted
+from popsize_accessor.pipeline.reading.wide import wide_classes
 
 # About what one cell takes as text.
 _CELL_BYTES = 8
@@ -47,16 +49,14 @@ def as_text(values: pa.Array | pa.ChunkedArray) -> pa.Array:
 
 
 @dataclass(frozen=True)
-class KeptPiece:
+class KeptPiece(tables.BlockPiece):
     """Rows that were converted when their file was opened."""
 
-    block: bytes | Span
-
     @classmethod
-    def of(cls, columns: list[pa.Array], scratch: Scratch) -> KeptPiece:
-        """Put columns by for later."""
-        table = pa.table(columns, names=[str(at) for at in range(len(columns))])
-        return cls(scratch.keep(tables.to_bytes(table)))
+    def of(cls, columns: list[pa.Array], scratch: Scratch | None = None) -> KeptPiece:
+        """Put columns by for later, in memory if there is no ``scratch``."""
+        data = tables.to_bytes(pa.table(columns, names=[str(at) for at in range(len(columns))]))
+        return cls(data if scratch is None else scratch.keep(data))
 
     def __call__(self) -> Cells:
         return Cells([as_text(column) for column in tables.from_bytes(self.block).columns])
@@ -78,6 +78,10 @@ class ParquetPiece:
             raise DataError(f"{self.path.name} cannot be read as Parquet: {error}") from None
         constant = [pa.repeat(value, len(table)) for value in self.folders]
         return Cells([*map(as_text, table.columns), *constant])
+
+    def loaded(self) -> KeptPiece:
+        """The same rows, in memory."""
+        return KeptPiece.of(self().columns)
 
 
 def _stored(file: parquet.ParquetFile) -> list[str]:
@@ -128,9 +132,9 @@ def open_stata(path: Path, name: str, wanted: Wanted, scratch: Scratch) -> Table
             # pandas' own conversion refuses a label that is given to two codes.
             labels = dict(zip(header, map(sets.get, reader._lbllist), strict=True))
         _check(name, header, wanted)
-        coded = set(map(tables.fold, wanted.coded))
+        coded = set(map(fold, wanted.coded))
         for column in header:
-            if labels[column] and tables.fold(column) in coded:
+            if labels[column] and fold(column) in coded:
                 top = labels[column].items()
                 labels[column] = {code: text for code, text in top if _is_open_class(text)}
         with pd.read_stata(path, chunksize=tables.PIECE_ROWS, convert_categoricals=False) as chunks:
@@ -139,7 +143,7 @@ def open_stata(path: Path, name: str, wanted: Wanted, scratch: Scratch) -> Table
 
 
 def _is_open_class(label: str) -> bool:
-    return any(count.endswith("+") for count in tables.wide_classes(["1", "2", label]).values())
+    return any(count.endswith("+") for count in wide_classes(["1", "2", label]).values())
 
 
 def _labelled(frame: pd.DataFrame, labels: dict[str, dict[int, str] | None]) -> pd.DataFrame:

@@ -13,6 +13,7 @@ import pyarrow as pa
 from popsize_accessor.errors import DataError, OptionError, unknown
 from popsize_accessor.pipeline import limits
 from popsize_accessor.pipeline.reading import tables
+from popsize_accessor.pipeline.reading.names import fold
 from popsize_accessor.pipeline.reading.tables import Piece, Scratch, Table, Wanted
 from popsize_accessor.pipeline.reading.typed import KeptPiece
 
@@ -59,11 +60,11 @@ def open_workbook(
 def _titles(titles: list[str], chosen: tuple[str, ...]) -> list[str]:
     if not chosen or ALL_SHEETS in chosen:
         return titles
-    by_fold = {tables.fold(title): title for title in titles}
+    by_fold = {fold(title): title for title in titles}
     for title in chosen:
-        if tables.fold(title) not in by_fold:
+        if fold(title) not in by_fold:
             raise unknown("sheet", title, titles)
-    return list(dict.fromkeys(by_fold[tables.fold(title)] for title in chosen))
+    return list(dict.fromkeys(by_fold[fold(title)] for title in chosen))
 
 
 def _table(
