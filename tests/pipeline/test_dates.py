@@ -1,0 +1,105 @@
+"""Dates in every spelling, periods, and what cannot be told."""
+
+from datetime import date
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from popsize_accessor.pipeline.counting import dates
+from popsize_accessor.pipeline.counting.periods import Periods
+
+BY = "estimate data.csv --unit person --date date --period"
+DAYS = st.dates(date(1970, 1, 1), date(2068, 12, 31))
+SPELLINGS = {
+    "%Y-%m-%d": "dmy",
+    "%Y/%m/%d": "mdy",
+    "%Y%m%d": "dmy",
+    "%d/%m/%Y": "dmy",
+    "%d.%m.%y": "dmy",
+    "%m/%d/%Y": "mdy",
+    "%y-%m-%d": "ymd",
+    "%d %B %Y": "mdy",
+    "%d-%b-%y": "dmy",
+    "%d%b%Y": "dmy",
+    "%A, %B %d, %Y": "dmy",
+}
+
+
+@given(DAYS, st.sampled_from(sorted(SPELLINGS)))
+def test_a_written_date_is_read_back(day, spelling):
+    found = dates.read(day.strftime(spelling), SPELLINGS[spelling], strict=True)
+    assert found == (day.toordinal(), day.toordinal())
+
+
+@given(DAYS, st.sampled_from(["year", "quarter", "month"]), st.integers(1, 12))
+def test_periods_agree_with_pandas(day, kind, start):
+    start = start if kind == "year" else 1
+    ending = date(2000, (start - 2) % 12 + 1, 1).strftime("%b").upper()
+    period = pd.Period(day, {"year": f"Y-{ending}", "quarter": "Q", "month": "M"}[kind])
+    expected = period.start_time.toordinal(), period.end_time.toordinal()
+    assert Periods(kind, start).bounds(day.toordinal()) == expected
+
+
+@pytest.mark.parametrize(
+    "spell",
+    [
+        *(
+            lambda days, way=way: days.dt.strftime(way)
+            for way in ("%d/%m/%Y", "%m/%d/%Y 11:30 PM", "%Y-%m-%dT23:30:00-05:00", "%b %Y")
+        ),
+        lambda days: days.dt.strftime("%d %B %Y").str.replace("March", "März"),
+        lambda days: (days - pd.Timestamp("1899-12-30")).dt.days + 0.75,
+        lambda days: days.dt.to_period("Q"),
+    ],
+)
+def test_each_spelling_gives_the_same_quarters(spell, register, save, popsize):
+    save(register.assign(date=spell(register["date"])))
+    quarter = register["date"].dt.to_period("Q").dt.strftime("%Y-Q%q").rename("quarter")
+    expected = register.popsize.estimate(unit="person", by=quarter)
+    found = popsize(f"{BY} quarter").frame
+    assert found["quarter"].tolist() == expected["quarter"].tolist()
+    assert found["estimate"].tolist() == pytest.approx(expected["estimate"].tolist())
+
+
+def test_a_year_may_start_in_any_month_and_a_date_may_come_in_parts(save, popsize):
+    save("person,y,m,d\na,2024,3,31\na,2024,4,1\nb,2025,3,31\n")
+    line = "estimate data.csv --unit person --date y --date m --date d --period year"
+    frame = popsize(f"{line} --year-start April").frame
+    assert frame.set_index("year")["observed"].to_dict() == {"2023/24": 1, "2024/25": 2}
+
+
+def test_ambiguous_dates_stop_the_run_only_where_they_matter(save, popsize):
+    save("person,date\na,01/02/2024\nb,01/02/2024\n")
+    assert popsize(f"{BY} year").frame["year"].item() == 2024
+    message = popsize.refuses(f"{BY} month")
+    assert all(part in message for part in ("'01/02/2024'", "row 2", "--date-order dmy"))
+    assert popsize(f"{BY} month --date-order dmy").frame["month"].item() == "2024-02"
+    assert popsize(f"{BY} month --date-order mdy").frame["month"].item() == "2024-01"
+
+
+def test_mixed_orders_are_refused(save, popsize):
+    save("person,date\na,13/02/2024\nb,02/13/2024\nc,01/02/2024\n")
+    assert "mixed orders" in popsize.refuses(f"{BY} month")
+
+
+def test_an_order_taken_from_another_file_is_said_to_be(save, popsize):
+    save("person,date\na,01/02/2024\n")
+    save("person,date\nb,02/13/2024\n", "other.csv")
+    outcome = popsize(f"{BY} month other.csv")
+    assert outcome.frame["month"].tolist() == ["2024-01", "2024-02"]
+    assert "read month first" in outcome.err
+
+
+def test_dates_that_a_spreadsheet_half_converted_are_pointed_out(register, save, popsize):
+    days = register["date"].dt
+    save(
+        register.assign(
+            date=days.strftime("%d/%m/%Y").where(days.day > 12, days.strftime("%Y-%d-%m"))
+        )
+    )
+    assert "takes days for months" in popsize(f"{BY} month").err
+    assert "takes days for months" not in popsize(f"{BY} year").err
+    save(register.assign(date=days.strftime("%d/%m/%Y").where(days.year > 2023, days.date)))
+    assert "takes days for months" not in popsize(f"{BY} month").err

@@ -1,0 +1,93 @@
+"""An input that is cut into pieces and buckets gives exactly the result of a small one."""
+
+import csv
+import gzip
+import tempfile
+
+import pandas as pd
+import pytest
+
+from popsize_accessor.pipeline.counting import cluster, running
+from popsize_accessor.pipeline.reading import tables
+
+LINE = "estimate data.csv --unit person --date date --period quarter --by region --drop-duplicates"
+
+
+@pytest.fixture
+def untidy(register):
+    """Month-first dates, of which the early pieces hold only ambiguous ones, and other faults."""
+    rows = register.sort_values("date", key=lambda days: days.dt.day)
+    rows = pd.concat([rows, rows[:7], rows[10:70].assign(person="0"), rows[:3].assign(person="")])
+    rows = pd.concat([rows, rows[:2].assign(person=["ab", "AB"])])
+    return rows.assign(date=rows["date"].dt.strftime("%m/%d/%Y"), note='two\n"lines"')
+
+
+@pytest.fixture
+def shrink(monkeypatch):
+    def apply():
+        monkeypatch.setattr(tables, "PIECE_BYTES", 3000)
+        monkeypatch.setattr(tables, "PIECE_ROWS", 60)
+        monkeypatch.setattr(tables, "HELD_BYTES", 4000)
+        monkeypatch.setattr(running, "LARGE", 5000)
+
+    return apply
+
+
+def notes(outcome):
+    return [line for line in outcome.err.splitlines() if not line.endswith(" ...")]
+
+
+WRITERS = {
+    "text": lambda f: f.to_csv(index=False, quoting=csv.QUOTE_ALL),
+    "gzip": lambda f: gzip.compress(f.to_csv(index=False).encode("utf-16")),
+    "parquet": lambda f: f.to_parquet(index=False, row_group_size=50),
+    "one row group": lambda f: f.to_parquet(index=False),
+}
+
+
+@pytest.mark.parametrize("way", WRITERS)
+def test_dask_gives_the_same_rows_and_notes(
+    way, untidy, save, popsize, shrink, monkeypatch, tmp_path
+):
+    import dask.threaded
+
+    save(WRITERS[way](untidy))
+    direct = popsize(LINE)
+    shrink()
+    graphs, get = [], dask.threaded.get
+    monkeypatch.setattr(
+        dask.threaded, "get", lambda g, *a, **k: graphs.append(g) or get(g, *a, **k)
+    )
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+    pieced = popsize(LINE)
+    assert min(len(graphs[0]), len(graphs[-1])) > 2
+    assert (pieced.out, notes(pieced)) == (direct.out, notes(direct))
+    assert list(scratch.iterdir()) == []
+
+
+def test_a_large_file_of_counts(register, save, popsize, shrink):
+    save(pd.concat([register] * 2).assign(visits=lambda f: f.index % 4))
+    line = "estimate data.csv --count visits --by region"
+    direct = popsize(line)
+    shrink()
+    assert popsize(line).out == direct.out
+
+
+def test_a_cluster_gives_the_same_whether_or_not_it_sees_the_files(
+    untidy, save, popsize, shrink, monkeypatch
+):
+    from distributed import LocalCluster
+
+    save(WRITERS["text"](untidy[:200]))
+    save(WRITERS["parquet"](untidy[200:]), "more.parquet")
+    direct = popsize(LINE, "more.parquet")
+    shrink()
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, processes=False, **options) as local:
+        line = f"{LINE} more.parquet --scheduler {local.scheduler_address}"
+        outcomes = [popsize(line)]
+        # No two looks at a file agree, as when the workers have another disk.
+        monkeypatch.setattr(cluster, "_stamps", lambda paths: [float("nan") for _ in paths])
+        outcomes.append(popsize(line))
+    assert [(o.out, notes(o)) for o in outcomes] == [(direct.out, notes(direct))] * 2
