@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from popsize_accessor.errors import DataError, OptionError, PopsizeError
-from popsize_accessor.regression.formula import CONTEXT, Formula, sides, variables
+from popsize_accessor.regression.formula import CONTEXT, Formula, variables
 from popsize_accessor.table import Floats, Ints
 
 INTERCEPT = "1"
@@ -76,9 +76,8 @@ def build(formula: Formula, values: pd.DataFrame, units: Floats, offset: Floats)
     """Evaluate the formula on patterns that have so many units each."""
     from formulaic import ModelSpec
 
-    _, terms = sides(formula.text)
     frame = pd.DataFrame(
-        {name: _plain(values[name], name in formula.labels) for name in formula.covariates},
+        {name: _plain(values[name], formula) for name in formula.covariates},
         index=range(len(values)),
     )
     first: Any = slice(None)
@@ -88,10 +87,11 @@ def build(formula: Formula, values: pd.DataFrame, units: Floats, offset: Floats)
         first = np.cumsum(repeats) - repeats
         frame = frame.take(np.repeat(np.arange(len(frame)), repeats)).reset_index(drop=True)
     try:
-        spec = ModelSpec(formula=terms, output="numpy", na_action="raise")
+        spec = ModelSpec(formula=formula.terms, output="numpy", na_action="raise")
         with np.errstate(all="ignore"):
             matrix = spec.get_model_matrix(frame, context=CONTEXT)
-        x = np.asarray(matrix, dtype=float)
+        # Sums and tests down the columns are several times faster in this order.
+        x = np.asfortranarray(matrix, dtype=float)
     except Exception as error:
         raise _unusable(formula, error) from None
     design = Design(
@@ -171,28 +171,30 @@ def _covariates(term: Any, formula: Formula) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _plain(column: pd.Series, is_label: bool) -> Any:
+def _plain(column: pd.Series, formula: Formula) -> Any:
     """Give formulaic NumPy numbers, Python objects or the categories that occur."""
-    if column.dtype.kind == "O" and not isinstance(column.dtype, pd.CategoricalDtype):
-        column = column.astype(object).infer_objects()
-        if pd.api.types.infer_dtype(column) in ("decimal", "mixed-integer-float"):
-            column = column.astype(float)
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        plain = column.cat.remove_unused_categories().array
-    elif column.dtype.kind in "iufb":
-        # Powers and products of integers would overflow in silence.
-        whole = np.int64 if is_label else float
-        plain = column.to_numpy({"b": bool, "f": float}.get(column.dtype.kind, whole))
-        if not is_label:
-            return plain
-    elif column.dtype.kind in "mM":
+    if column.dtype.kind in "mM":
         raise OptionError(
             f"The covariate {column.name!r} holds times. Turn it into a number or a label first, "
             "as with .dt.year."
         )
+    if column.dtype == object or isinstance(column.dtype, pd.ArrowDtype):
+        column = column.astype(object).infer_objects()
+        if pd.api.types.infer_dtype(column) in ("decimal", "mixed-integer-float"):
+            column = column.astype(float)
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        plain = column.array.remove_unused_categories()
+    elif column.dtype.kind in "iufb":
+        # Powers and products of integers would overflow in silence.
+        whole = np.int64 if column.name in formula.labels else float
+        plain = column.to_numpy({"b": bool, "f": float}.get(column.dtype.kind, whole))
+        if column.name not in formula.labels:
+            return plain
+    elif column.name in formula.bare:
+        plain = pd.Categorical.from_codes(*column.factorize(sort=True))
     else:
         plain = pd.Series(column.to_numpy(object), dtype=object)
-    if (levels := column.nunique()) > _MOST_LEVELS:
+    if (levels := len(pd.unique(plain))) > _MOST_LEVELS:
         raise DataError(
             f"The covariate {column.name!r} has {levels:,} labels, too many for a factor. "
             "If they are numbers, convert them with pd.to_numeric."

@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 import re
 from collections.abc import Collection, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -29,7 +29,7 @@ class Formula:
     """``response ~ terms``.
 
     ``is_unitwise`` says that no term looks at more than one unit. ``labels`` are the covariates
-    that stand inside ``C()``.
+    that stand inside ``C()``, and ``bare`` those that stand inside nothing.
     """
 
     text: str
@@ -37,6 +37,8 @@ class Formula:
     covariates: tuple[str, ...]
     is_unitwise: bool
     labels: frozenset[str]
+    bare: frozenset[str]
+    terms: Any = field(compare=False, repr=False)
 
     @classmethod
     def read(cls, text: str, columns: Collection[Hashable]) -> Formula:
@@ -45,7 +47,8 @@ class Formula:
         if response is not None and response not in columns:
             raise unknown("column", response, columns)
         factors = [factor for term in terms for factor in term.factors]
-        names = dict.fromkeys(name for factor in factors for name in variables(factor, columns))
+        uses = [(factor, name) for factor in factors for name in variables(factor, columns)]
+        names = dict.fromkeys(name for _, name in uses)
         if response in names:
             raise OptionError(f"The count {response!r} cannot also be a covariate.")
         calls = (
@@ -56,9 +59,9 @@ class Formula:
             if isinstance(node, ast.Call)
         )
         is_unitwise = all(call in (*UNITWISE, *CONTRASTS) for call in calls)
-        coded = (factor for factor in factors if factor.expr.startswith("C("))
-        labels = frozenset(name for factor in coded for name in variables(factor, columns))
-        return cls(text.strip(), response, tuple(names), is_unitwise, labels)
+        labels = frozenset(name for factor, name in uses if factor.expr.startswith("C("))
+        bare = frozenset(names) - {name for factor, name in uses if is_code(factor)}
+        return cls(text.strip(), response, tuple(names), is_unitwise, labels, bare, terms)
 
 
 def sides(text: str) -> tuple[str | None, Any]:

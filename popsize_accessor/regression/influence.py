@@ -65,7 +65,8 @@ def leave_one_out(fit: StratumFit) -> Floats:
 def rests_on_few(fit: StratumFit, group: Ints, sizes: Floats, loadings: Floats) -> Mask:
     """Flag the groups of patterns whose estimate a handful of units decides."""
     scores, _ = _scores(fit)
-    suspects = scores[np.argsort((scores**2).sum(axis=1))[-_SUSPECTS:]]
+    lengths = np.einsum("ij,ij->i", scores, scores)
+    suspects = scores[np.argpartition(-lengths, min(_SUSPECTS, len(lengths) - 1))[:_SUSPECTS]]
     moved = np.abs(loadings @ suspects.T).max(axis=1)
     odds = fit.odds[0]
     np.maximum.at(moved, group, odds)

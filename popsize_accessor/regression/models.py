@@ -89,7 +89,9 @@ class CountModel(CaseModel):
         return pooled.first_level(shape).item(), shape
 
     def log_lik(self, sample: Sample, level: Floats, shape: float) -> Floats:
-        return sample.log_lik(self._counts(level, shape))
+        if self.shape != POISSON or self.lowest > 1 or sample.open is not None:
+            return sample.log_lik(self._counts(level, shape))
+        return sample.poisson_log_lik(level)
 
     def constant(self, pooled: FrequencyTable) -> float:
         fitted = pooled.where(self.fitted(pooled))

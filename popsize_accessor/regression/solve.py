@@ -68,8 +68,12 @@ def solve(
     model: CaseModel, design: Design, sample: Sample, level: Floats, shape: float
 ) -> Solution:
     """Search from the given levels and shape. The informative patterns must have full rank."""
-    rows = np.flatnonzero(sample.units > 0)
-    sample, offset, is_free = sample.take(rows), design.offset[rows], model.shape is None
+    rows: Any = np.flatnonzero(sample.units > 0)
+    if len(rows) == len(level):
+        rows = slice(None)
+    else:
+        sample = sample.take(rows)
+    offset, is_free = design.offset[rows], model.shape is None
     # Orthonormal columns make the search blind to the units in which covariates are measured.
     weighted = design.x[rows] * np.sqrt(sample.units)[:, None]
     basis = np.linalg.inv(np.linalg.qr(weighted, mode="r"))
@@ -102,7 +106,8 @@ def solve(
         tolerance = TOLERANCE + rounding / 100
         converged = bool(gain < tolerance)
         reach = min(_LONGEST_STEP / np.abs(step[:-1] @ z).max(), 1.0)
-        for trial in point + np.outer(reach / 3.0 ** np.arange(25), step):
+        for tries in range(25):
+            trial = point + step * (reach / 3**tries)
             found = evaluate(trial)
             if np.isfinite(found).all() and found[VALUE].sum() >= jet[VALUE].sum() - rounding:
                 point, jet = trial, found
@@ -140,7 +145,8 @@ def _newton_step(z: Floats, jet: Floats, shape: float) -> tuple[Floats, float, F
     half = axes / np.sqrt(np.maximum(np.abs(curvature), 1e-16 * np.abs(curvature).max() + 1e-300))
     score = half.T @ (z @ jet[LEVEL])
     step, gain = np.append(half @ score, 0.0), float(score @ score)
-    root = np.pad(half, (0, 1))
+    root = np.zeros((len(step), len(step)))
+    root[:-1, :-1] = half
     if len(jet) > SHAPE:
         cross = half.T @ (z @ jet[LEVEL_SHAPE])
         slope = jet[SHAPE].sum() + cross @ score

@@ -115,7 +115,9 @@ class Source:
         labels = strata.keys
         stratum, keys = group_keys(labels, list(labels.columns[: len(self.layout.by)]))
         values = labels.iloc[:, places].set_axis(pd.Index(self.columns, dtype=object), axis=1)
-        complete = ~values[list(needed)].isna().to_numpy(dtype=bool).any(axis=1)
+        complete = np.ones(len(values), dtype=bool)
+        for name in needed:
+            complete &= ~pd.isna(values[name].array)
         patterns = Patterns(keys, stratum, values, strata.table, complete)
         has_gaps = bool(patterns.left_out.any())
         if has_gaps and self.layout.missing == "raise":

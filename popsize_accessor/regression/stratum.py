@@ -128,7 +128,10 @@ def fit_stratum(
 
 
 def _hopeless(fit: StratumFit) -> Fault | None:
-    status = run(fit.model.method, fit.pooled, point_only=True)[1].to_numpy()[0]
+    pooled, lowest = fit.pooled, fit.model.lowest
+    if not pooled.censored.any() and pooled.f(lowest).item() and pooled.f(lowest + 1).item():
+        return None
+    status = run(fit.model.method, pooled, point_only=True)[1].to_numpy()[0]
     if status in _HOPELESS:
         return Fault(status, _HOPELESS[status])
     if not fit.model.sample(fit.pooled).excess.item():

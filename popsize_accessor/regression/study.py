@@ -43,13 +43,13 @@ class Study:
         patterns = source.patterns(source.columns)
         parts, values, table = patterns.by_stratum(), patterns.values, patterns.table
         used = np.concatenate([np.arange(0), *parts])
-        known = np.zeros(table.size)
-        known[used] = offsets(values.iloc[used], exposure, offset)
+        usable, known = values.iloc[used], np.zeros(table.size)
+        known[used] = offsets(usable, exposure, offset)
         # A mistake in the formula raises here; what is left fails only the stratum that has it.
         whole = None
         if len(used):
             with strict_levels():
-                whole = build(formula, values.iloc[used], table.n[used], known[used])
+                whole = build(formula, usable, table.n[used], known[used])
         design = whole if len(parts) == 1 else None
         jobs = [
             (model, formula, design, table.take(rows), values.iloc[rows], known[rows])

@@ -10,6 +10,8 @@ from scipy.special import gammaln
 
 from popsize_accessor.estimators.likelihood.distribution import (
     GEOMETRIC,
+    LEVEL,
+    LEVEL_LEVEL,
     POISSON,
     SHAPE,
     SHAPE_SHAPE,
@@ -79,6 +81,16 @@ class Sample:
         if (top := self.open) is not None and len(top.count):
             for row, term in enumerate(counts.take(top.stratum).log_tail(top.count)):
                 jet[row] += top.sum(top.frequency * term)
+        return jet
+
+    def poisson_log_lik(self, level: Floats) -> Floats:
+        """`log_lik` for the zero-truncated Poisson without open classes, in a third of the time."""
+        rate = np.exp(level)
+        mean = rate / -np.expm1(-rate)
+        jet = np.empty((3, len(level)))
+        jet[VALUE] = (self.total - self.units) * level + self.units * (np.log(mean) - rate)
+        jet[LEVEL] = self.total - self.units * mean
+        jet[LEVEL_LEVEL] = self.units * mean * (mean - 1 - rate)
         return jet
 
     def rounding(self, value: Floats) -> Floats:
