@@ -8,7 +8,7 @@ import pandas as pd
 
 from popsize_accessor.accessors.tidy import tidy_methods
 from popsize_accessor.accessors.verbs import Frequencies
-from popsize_accessor.errors import OptionError, check_whole
+from popsize_accessor.errors import OptionError, check_whole, unknown
 from popsize_accessor.estimators.registry import Methods, resolve
 from popsize_accessor.inference.estimates import run
 from popsize_accessor.inference.simulation.distributions import Distribution, check_distribution
@@ -19,6 +19,7 @@ from popsize_accessor.tabulate.strata import Strata
 Settings = Distribution | Sequence[Distribution] | Mapping[Any, Distribution]
 
 RUNS = 1000
+_OPTIONS = ("level", "interval", "replicates")
 
 
 def draw(
@@ -85,7 +86,8 @@ def evaluate(
     setting, size, runs, seed
         As in `draw`. The seed also serves the bootstrap.
     method : str, Estimator, or a list of them
-        As in ``estimate``. Every method gets the same tables.
+        As in ``estimate``. Every method gets the same tables. A method that pools strata pools
+        the runs of one setting and size, as if they were districts that are all alike.
     **options
         ``level``, ``interval`` and ``replicates``, as in ``estimate``.
 
@@ -104,10 +106,17 @@ def evaluate(
     1  zelterman           -0.1         0
     """
     methods = resolve(method)
+    for name in options:
+        if name not in _OPTIONS:
+            raise unknown("keyword", name, _OPTIONS)
     tables: Any = draw(setting, size, runs=runs, seed=seed)
     if options.get("interval") == "bootstrap":
         options["seed"] = seed
-    return summarize(tables.popsize.estimate(method=methods, **options))
+    parts = [tables]
+    if any(estimator.pools_within is not None for estimator in methods):
+        # Otherwise one setting would borrow from the others that happen to be in the call.
+        parts = [part for _, part in tables.groupby([SETTING, TRUE_SIZE], observed=True)]
+    return summarize(pd.concat(part.popsize.estimate(method=methods, **options) for part in parts))
 
 
 def large_sample_bias(

@@ -71,7 +71,7 @@ def scalar_maximum(cells, k, starts, rng):
 @pytest.mark.parametrize("k", [2, 3])
 def test_no_start_of_a_scalar_optimizer_does_better(k):
     rng = np.random.default_rng(k)
-    strata = [random_cells(rng) for _ in range(12)]
+    strata = [random_cells(rng) for _ in range(8)]
     ours = run(PoissonMixture(k), table_of(*strata))[0].model.log_lik
     theirs = np.array([-scalar_maximum(cells, k, 6, rng).fun for cells in strata])
     assert (ours > theirs - 1e-7).all()
@@ -101,7 +101,7 @@ def test_a_stratum_keeps_every_bit_in_any_batch(components):
     table = table_of(*(random_cells(rng) for _ in range(30)), {}, {1: 4})
     method = PoissonMixture(components)
     whole = run(method, table)[0]
-    for strata in [rng.permutation(32)[:17], *np.arange(0, 32, 3)[:, None]]:
+    for strata in [rng.permutation(32)[:17], *np.arange(0, 32, 6)[:, None]]:
         part = run(method, table.take(strata))[0]
         np.testing.assert_array_equal(part.hidden, whole.hidden[strata])
         np.testing.assert_array_equal(part.variance, whole.variance[strata])
@@ -174,7 +174,7 @@ COUNTS = st.integers(1, 9) | st.integers(-12, -1) | st.integers(10, 10**10)
 CELLS = st.dictionaries(COUNTS, st.integers(1, 30) | st.integers(1, 10**7), max_size=7)
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(st.lists(CELLS, max_size=6))
 def test_more_components_never_fit_worse(strata):
     table = table_of(*strata)

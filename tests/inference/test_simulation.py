@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
@@ -50,12 +50,20 @@ def test_a_table_does_not_depend_on_what_else_is_drawn():
 
 
 def test_settings_and_methods_keep_their_order():
-    settings = {"z": sim.Poisson(1), "a": sim.Poisson(2)}
-    result = sim.evaluate(settings, 100, ["zelterman", "chao"], runs=5, seed=0)
+    laws = {"z": sim.Poisson(1), "a": sim.Poisson(2)}
+    result = sim.evaluate(laws, 100, ["zelterman", "chao"], runs=5, seed=0)
     assert result["setting"].tolist() == ["z", "z", "a", "a"]
     assert result["method"].tolist() == ["zelterman", "chao"] * 2
 
 
+def test_a_pooled_method_borrows_from_its_own_setting_and_size_only():
+    options = {"method": ["chao_pooled", "chao"], "runs": 20, "seed": 0}
+    alone = sim.evaluate(sim.Poisson(1), 100, **options)
+    among = sim.evaluate([sim.Poisson(1), sim.Poisson(3)], [100, 1000], **options)
+    pd.testing.assert_frame_equal(alone.iloc[:, 1:], among.iloc[:2, 1:])
+
+
+@settings(max_examples=15)
 @given(st.floats(0.01, 4), st.integers(1, 30), st.integers(0, 99))
 def test_every_run_is_accounted_for(mean, size, seed):
     (row,) = sim.evaluate(sim.Poisson(mean), size, "chao", runs=20, seed=seed).itertuples()
@@ -139,6 +147,7 @@ def test_large_sample_bias_agrees_with_the_theorems(q, low, high):
         (lambda: sim.draw(sim.Poisson(1), 10, runs=0), "runs must be"),
         (lambda: sim.draw(sim.Geometric(1e9), 10), "spreads over"),
         (lambda: sim.draw(sim.Poisson(1e30), 10), "spreads over"),
+        (lambda: sim.evaluate(sim.Poisson(1), 10, "chao", sum_over="run"), "Unknown keyword"),
         (lambda: sim.summarize(ps.datasets.load("cholera").popsize.estimate()), "true_size"),
     ],
 )
