@@ -65,6 +65,8 @@ def pooled(result: pd.DataFrame) -> pd.DataFrame:
         result[result["method"] == name].set_index("setting") for name in ("chao_pooled", "chao_bc")
     )
     columns = {"Error ratio": (ours["relative_rmse"] / plain["relative_rmse"]).map("{:.2f}".format)}
+    ideal = (plain["ideal_rmse"] / plain["relative_rmse"]).map(" ({:.2f})".format, "ignore")
+    columns["Error ratio"] += ideal.fillna("")
     for title, name in {
         "Error": "relative_rmse",
         "Bias": "relative_bias",

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from scipy import stats
+from scipy.special import softmax
 from sizes import SEED
 
 _COUNTS = np.arange(40)
@@ -26,8 +27,9 @@ class Region(NamedTuple):
     shapes: tuple[float, ...] = ()
 
 
+BY_RATE = [Region(f"rate {rate}", rate=rate) for rate in (0.3, 0.5, 0.7, 1, 1.5, 2.5)]
 REGIONS = [
-    *(Region(f"rate {rate}", rate=rate) for rate in (0.3, 0.5, 0.7, 1, 1.5, 2.5)),
+    *BY_RATE,
     Region("equal rates", spread=0),
     Region("rates differ by 60%", spread=0.6),
     Region("rates differ by 100%", spread=1),
@@ -63,6 +65,19 @@ def draw(region: Region, runs: int) -> tuple[pd.DataFrame, pd.Series]:
     return long[long > 0].reset_index(), pd.Series(size, index, name="truth")
 
 
+def ideal_error(region: Region, tables: pd.DataFrame, truth: pd.Series) -> float:
+    """The relative RMSE of the posterior mean when the law of the rates is known, as it never is."""
+    if region not in BY_RATE:
+        return np.nan
+    seen = tables.assign(n=tables["frequency"] * (tables["count"] > 0))
+    sums = seen.assign(s=seen["n"] * seen["count"]).groupby(truth.index.names)[["n", "s"]].sum()
+    score = np.linspace(-4, 4, 81)
+    rate = region.rate * np.exp(region.spread * score)
+    log_lik = np.outer(sums["s"], np.log(rate)) - np.outer(sums["n"], np.log(np.expm1(rate)))
+    estimate = sums["n"] * (softmax(log_lik - score**2 / 2, axis=1) @ (-1 / np.expm1(-rate)))
+    return ((estimate[sums["n"] > 0] / truth - 1) ** 2).mean() ** 0.5
+
+
 def measure(region: Region, runs: int) -> pd.DataFrame:
     """One row per method. Runs are pooled apart from each other."""
     tables, truth = draw(region, runs * max(100 // region.strata, 1))
@@ -93,4 +108,4 @@ def measure(region: Region, runs: int) -> pd.DataFrame:
                 "trend_coverage": holds(trend, year[1] / year[0], "ratio"),
             }
         )
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows).assign(ideal_rmse=ideal_error(region, tables, truth))

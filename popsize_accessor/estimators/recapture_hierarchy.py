@@ -22,7 +22,7 @@ _BORROWED = 2 * 1.6 ** np.arange(21)
 
 #: A beta prior for the share of strata that stand apart, as so many strata of each kind.
 _APART, _ALIKE = 0.25, 5.0
-#: A normal prior for the slope. With Poisson counts it is 0.5 at low rates, and less at high ones.
+#: A normal prior for the slope. It is about 0.5 for Poisson counts, and 0 if hints say nothing.
 _SLOPE, _SLOPE_PRECISION = 0.4, 0.2**-2
 _ROUNDS = 12
 

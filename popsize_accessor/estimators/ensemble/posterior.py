@@ -59,7 +59,7 @@ def posterior(grid: Grid, frequencies: Floats) -> Posterior:
 
     # Laplace's approximation to the integral over each cell.
     log_weight = log_lik - (place**2 + np.log(precision)).sum(axis=0) / 2
-    log_weight += grid.log_prior[points] - log_chance
+    log_weight = log_weight + grid.log_prior[points] - log_chance
     weight = np.exp(log_weight - log_weight.max(axis=1, keepdims=True))
     slopes = _gather(grid.odds_slopes, points)
     return Posterior(
@@ -140,6 +140,8 @@ def _refine(cells: Singles, f: Singles, precision: Singles) -> tuple[Singles, Si
 
 
 def _expm1(z: Singles) -> Singles:
-    """Return e^z − 1 by way of tanh, which NumPy computes several times faster than expm1."""
-    half = np.tanh(np.minimum(z, 12) / 2)
-    return 2 * half / (1 - half)
+    """Return e^z − 1 by way of tanh, which NumPy computes several times faster than expm1.
+
+    The cap is so high that even the rarest count overshoots there, and its step is refused.
+    """
+    return np.tanh(z / 2) * (np.exp(np.clip(z, -20, 20)) + 1)
