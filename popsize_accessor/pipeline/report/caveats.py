@@ -4,15 +4,26 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from popsize_accessor.pipeline.report import glossary, naming, phrases
+from popsize_accessor.pipeline.report import glossary, model_text, naming, phrases
 from popsize_accessor.pipeline.report.phrases import Statement, capital, share_of
 from popsize_accessor.pipeline.report.results import SIGNIFICANT, Results
 from popsize_accessor.pipeline.report.rounding import counted, listed, number, percent
 
+#: So many failed strata are named for each reason. The table has them all.
+_NAMED = 8
+
 
 def caveats(results: Results) -> list[Statement]:
     """The caveats, those that change the meaning of the headline first."""
-    checks = (_partial, _double_counting, _too_many_ones, _gaps, _suppressed, _data)
+    checks = (
+        _partial,
+        _double_counting,
+        _too_many_ones,
+        _gaps,
+        model_text.caveats,
+        _suppressed,
+        _data,
+    )
     return [statement for check in checks for statement in check(results)]
 
 
@@ -26,6 +37,9 @@ def _partial(results: Results) -> Iterator[Statement]:
         left_out = results.latest not in periods and results.top.time is not None
         text += f", so the findings leave {'it' if one else 'them'} out." if left_out else "."
         yield Statement(f"The records cover only part of {listed(periods)}.", text)
+    for one in results.quality:
+        if one.code == "thin_period":
+            yield Statement(f"{one.title}.", "If so, a fall in its estimate means nothing.")
 
 
 def _double_counting(results: Results) -> Iterator[Statement]:
@@ -63,6 +77,9 @@ def _too_many_ones(results: Results) -> Iterator[Statement]:
     if names := [tier.name(i) for i in p.index[p * len(p) < SIGNIFICANT]]:
         where = f" ({listed(names, 3)})" if tier.keys.shape[1] else ""
         bound = ", and is no lower bound" if glossary.is_lower_bound(method) else ""
+        every = results.diagnostics["one_inflation_p"].dropna()
+        if not tier.others and (often := int((every < SIGNIFICANT).sum())) > max(len(every) / 2, 1):
+            where = f", in {share_of(often, len(every), phrases.noun(tier))}"
         yield Statement(
             f"Unexpectedly many {phrases.units(results.plan)} were recorded only once{where}.",
             "They may be hard to record, or have been present only briefly. But if records that "
@@ -72,19 +89,21 @@ def _too_many_ones(results: Results) -> Iterator[Statement]:
 
 def _gaps(results: Results) -> Iterator[Statement]:
     for tier in results.tiers:
-        rows, what = tier.headline, phrases.noun(tier)
-        if len(rows) < 2:
+        rows, what = tier.headline, "total" if tier.is_total else phrases.noun(tier)
+        # The findings have dealt with a row that stands alone.
+        if len(rows) < 2 and tier is results.top:
             continue
-        if tier.is_total and what != "total":
-            what = "total"
         failed = rows[(rows["status"] != "ok") & ~tier.masked]
         if len(failed):
-            reasons = [glossary.meaning(why.replace("_", " ")) for why in failed["status"].unique()]
-            verb = "has" if len(failed) == 1 else "have"
-            yield Statement(
-                f"{capital(share_of(len(failed), len(rows), what))} {verb} no estimate.",
-                f"For {listed([tier.name(i) for i in failed.index], 3)}, {', or '.join(reasons)}.",
-            )
+            lead = f"{share_of(len(failed), len(rows), what)} "
+            lead += f"{phrases.verb(len(failed), 'has', 'have')} no estimate."
+            if len(failed) == len(rows):
+                lead = f"{share_of(0, len(rows), what)} has an estimate."
+            reasons = [
+                f"For {listed([tier.name(i) for i in own], _NAMED)}, {glossary.reason(str(why))}."
+                for why, own in failed.groupby("status").groups.items()
+            ]
+            yield Statement(capital(lead), " ".join(reasons))
         fragile = [row.Index for row in rows.itertuples() if glossary.weaknesses(row.caution)]
         if fragile and not tier.is_total:
             verb = "has a fragile estimate" if len(fragile) == 1 else "have fragile estimates"
@@ -119,15 +138,20 @@ def _data(results: Results) -> Iterator[Statement]:
         if rows.read and rows.used is not None:
             lost = rows.read - rows.used
             lead = f"{counted(lost, 'row')} of {number(rows.read)} ({percent(lost / rows.read)}) "
-            lead += "could not be used." if lost else ""
-        yield Statement(lead, "The section on data quality gives the reasons.")
-    said = ("partial", "overlap", "several_strata")
+            lead += "could not be used."
+        reasons = "; ".join(naming.plain(why) for why in rows.left_out)
+        yield Statement(
+            lead, f"The {'reasons' if len(rows.left_out) > 1 else 'reason'}: {reasons}."
+        )
+    said = ("partial_period", "thin_period", "several_strata")
     titles = [
         one.title[:1].lower() + one.title[1:].rstrip(".")
         for one in results.quality
-        if one.serious and not any(word in one.code for word in said)
+        if one.serious and one.code not in said
     ]
     if titles:
         yield Statement(
-            "Faults in the data may bias the estimates.", f"The checks found: {'; '.join(titles)}."
+            f"The checks on the data raised {counted(len(titles), 'point')} that could bias the "
+            "estimates.",
+            f"{capital('; '.join(titles))}.",
         )

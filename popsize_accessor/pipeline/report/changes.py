@@ -58,17 +58,29 @@ def _one(tier: Tier, change: Any, over_time: bool = False) -> Statement:
         stands = {1: "is higher than", -1: "is lower than", 0: "does not clearly differ from"}
         lead = f"The estimate for {new} {stands[direction(change) or 0]} that for {old}"
         lead += f", within {tier.name(change.Index, rest)}." if rest else "."
-    limits = f"from {higher_or_lower(change.ratio_low)} to {higher_or_lower(change.ratio_high)}"
+    limits = phrases.ratio_span(change.ratio_low, change.ratio_high)
     before = phrases.size(next(tier.headline.loc[[change.baseline]].itertuples())).value
     text = f"Against {before} for {old}, it is {higher_or_lower(change.ratio)}"
     interval = phrases.interval(tier.plan)
     if direction(change):
-        text += f" ({interval}: {limits}), which is more than chance would explain."
+        text += f" ({interval}: {limits})."
+        if _ensemble_doubts(tier, change):
+            text += " That is beyond chance, but not beyond the ensemble’s wider uncertainty."
     else:
         text += f", but that is within the uncertainty ({interval}: {limits})."
     if glossary.weaknesses(change.caution):
         text += " At least one of the two estimates is fragile."
     return Statement(lead, text)
+
+
+def _ensemble_doubts(tier: Tier, change: Any) -> bool:
+    if tier.ensemble is None:
+        return False
+    label, pair = tier.ensemble["method"].iloc[0], (change.Index, change.baseline)
+    return direction(next(tier.changes([label], pair).itertuples())) not in (
+        None,
+        direction(change),
+    )
 
 
 def _series(tier: Tier, compared: list[int]) -> Iterator[Statement]:
@@ -91,8 +103,8 @@ def _series(tier: Tier, compared: list[int]) -> Iterator[Statement]:
             for row in (ordered[0], ordered[-1])
         )
         periods = counted(len(firm), phrases.noun(tier))
-        which = " with a firm estimate" if len(firm) < len(tier.keys) else ""
-        text = f"{lead} {text}"
+        which = " that can be compared" if len(firm) < len(tier.keys) else ""
+        text = f"It moved both up and down. {lead} {text}"
         lead = f"Over the {periods}{which}, the estimate ranged from {low} to {high}."
     yield Statement(lead, text)
 
@@ -107,12 +119,13 @@ def _many(results: Results, tier: Tier, changes: list[Any]) -> Statement:
     for sign, word in ((1, "higher"), (-1, "lower")):
         moved = [change for change in changes if direction(change) == sign]
         moved.sort(key=lambda change: -abs(change.difference))
-        if names := [tier.name(change.Index, tier.others) for change in moved]:
+        if names := [tier.name(change.Index, tier.others or None) for change in moved]:
             parts.append(f"{word} for {listed(names, _SPELLED_OUT)}")
     clear = sum(bool(direction(change)) for change in changes)
     share = phrases.share_of(clear, len(changes), what)
     compared = " that can be compared" if len(changes) < len(results.current(tier)) else ""
-    verb = "changed clearly from" if over_time else "clearly differ" + "s" * (clear < 2) + " from"
+    differ = phrases.verb(clear, "differs", "differ")
+    verb = "changed clearly from" if over_time else f"clearly {differ} from"
     text = f"The estimate is {', and '.join(parts)}." if parts else ""
     if clear < len(changes):
         text += f" {'The other' if clear else 'All'} differences are within the uncertainty."

@@ -16,15 +16,20 @@ import numpy as np
 import pandas as pd
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from popsize_accessor.pipeline.report import glossary, phrases
 from popsize_accessor.pipeline.report.rounding import number
+from popsize_accessor.pipeline.report.tier import Tier
 
-INK, BLUE, AMBER, GREY = "#1c2733", "#17568f", "#f4d9a4", "#b4bec9"
+INK, BLUE, AMBER, GREY = "#1c2733", "#17568f", "#f7e3bb", "#b4bec9"
 WIDTH = 8.6
+CUT = " An interval that reaches the edge goes on beyond it."
 _DPI = 150
 #: An axis ends at this multiple of the largest estimate, however far an interval reaches.
-_REACH = 2.5
+_REACH = 3
 _STYLE: Any = {
     "font.size": 9.5,
     "text.parse_math": False,
@@ -99,9 +104,22 @@ def axis_end(estimates: pd.DataFrame, *beside: pd.DataFrame | None) -> tuple[flo
     largest = np.nanmax([1, *floats(estimates["estimate"]), *floats(estimates["observed"])])
     limits = [floats(frame["conf_high"]) for frame in (estimates, *beside) if frame is not None]
     highest = np.nanmax([largest, *np.concatenate(limits)])
-    return 1.04 * min(highest, _REACH * largest), bool(highest > 1.04 * _REACH * largest)
+    end = 1.04 * min(highest, _REACH * largest)
+    return end, bool(highest > end)
 
 
 def floats(values: pd.Series) -> np.ndarray:
     """A column for drawing, with NaN where it is suppressed."""
     return values.to_numpy(dtype=float, na_value=np.nan)
+
+
+def add_legend(figure: Figure, tier: Tier, ensemble: bool, partial: bool) -> None:
+    """Explain the marks, above the figure."""
+    interval = phrases.interval(tier.plan)
+    what = "Lower bound" if glossary.is_lower_bound(tier.plan.methods[0]) else "Estimate"
+    marks: list[Any] = [Line2D([], [], color=BLUE, marker="o", label=f"{what}, {interval}")]
+    marks += [Patch(color=AMBER, label=f"Ensemble, {interval}")] * ensemble
+    marks += [Patch(color=GREY, label="Recorded")]
+    hollow = Line2D([], [], color=BLUE, marker="o", mfc="white", ls="", label="Partly covered")
+    marks += [hollow] * partial
+    figure.legend(handles=marks, loc="outside upper left", ncols=len(marks), columnspacing=1.4)

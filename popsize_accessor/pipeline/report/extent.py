@@ -6,5 +6,7 @@ SHORT_TABLE = 15
 LONG_TABLE = 60
 #: Supporting tables are cut to this many rows.
 MOST_SUPPORTING_ROWS = 1000
+#: With more rows than this in the current period, the findings name only the largest.
+FEW_ROWS = 3
 MOST_PANELS = 12
 MOST_INTERVALS = 30

@@ -1,6 +1,7 @@
 """Methods, statuses and cautions in the words of the page."""
 
 import inspect
+import re
 from typing import NamedTuple
 
 from popsize_accessor.estimators.base import Estimator
@@ -73,7 +74,7 @@ _NOTES = {
     "below observed": "the formula gives fewer than were recorded",
     "implausible": "the formula gives a size that cannot be believed",
     "count above occasions": "a count exceeds the number of occasions",
-    "failed part": "one of the groups in the total has no estimate",
+    "failed part": "at least one group in the total has no estimate",
     "failed baseline": "there is no estimate to compare with",
     "no baseline": "the group has no records at the baseline",
     "missing level": "the records lack the label that is compared",
@@ -91,6 +92,13 @@ _NOTES = {
     "replicates without an estimate": "some bootstrap samples gave no estimate",
     "too few replicates": "there are too few bootstrap samples for reliable limits",
     "too few strata to pool": "there are too few groups to learn how alike they are",
+    "no doubletons to pool": "in no group were any recorded exactly twice",
+    "rests on few units": "a handful of records account for much of the estimate",
+    "rows with missing covariates left out": "those with a missing covariate are not counted",
+    "reduces to Poisson": "the best fit has equal chances for all",
+    "upper limit uncertain": "the fit is close to one with no finite size",
+    "fewer ones than expected": "there is no excess of those recorded once to correct for",
+    "too few cells for a test": "the counts take too few values to test the fit",
     "nothing added for an empty part": "a group in which none were recorded adds nothing",
 }
 _IN_A_PART = " in a part"
@@ -100,7 +108,7 @@ def title(method: Estimator) -> str:
     """Name a method for readers, with its options."""
     if method.name not in _METHODS:
         return method.label
-    options = method.label.removeprefix(method.name)
+    options = re.sub(r"=True|'", "", method.label.removeprefix(method.name)).replace("_", "-")
     return f"{_METHODS[method.name].title} {options}".strip()
 
 
@@ -135,6 +143,11 @@ def notes(status: str, caution: str) -> list[str]:
 def weaknesses(caution: str) -> list[str]:
     """The cautions that make an estimate fragile."""
     return [note for note in notes("ok", caution) if note not in (ROUNDED, PARTIAL)]
+
+
+def reason(status: str) -> str:
+    """Explain why there is no estimate."""
+    return meaning(status.replace("_", " "))
 
 
 def meaning(note: str) -> str:

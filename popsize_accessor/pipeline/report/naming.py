@@ -1,7 +1,7 @@
 """Strata as readers see them: their labels as text, and which column stands for time."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 import pandas as pd
 
@@ -10,6 +10,9 @@ _YEAR_NAMES = {"year", "yr", "jahr", "jaar", "année", "annee", "año", "ano", "
 _PART_NAMES = {"period", "quarter", "qtr", "month", "mo", "mon", "week", "wk", "day", "dy", "date"}
 _PART_NAMES |= {"season", "wave", "round", "time"}
 _NOT_OF_THE_RECORD = {"birth", "born", "cohort", "age", "first", "onset", "entry"}
+_PLURALS = {"person": "people", "species": "species"}
+_PLURALS |= {word: f"{word}s" for word in ("patient", "client", "household", "farm", "animal")}
+_PLURALS |= dict.fromkeys(("individual", "tag", "ring"), "individuals")
 _YEAR = re.compile(r"(1[89]|2[01])\d\d")
 _STARTS_WITH_A_YEAR = re.compile(_YEAR.pattern + r"([-/ –]?[QH]\d|([-/–]\d\d){1,2}|[-/–]\d{4})?")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
@@ -49,6 +52,18 @@ def are_years(values: pd.Series) -> bool:
 
 def _words(name: Hashable) -> set[str]:
     return set(re.split(r"[\W_]+", str(name).casefold()))
+
+
+def plural_of_unit(columns: Sequence[Hashable]) -> str:
+    """Name what is counted after the unit columns, where they leave no doubt.
+
+    Examples
+    --------
+    >>> [plural_of_unit(names) for names in (["person_id"], ["code"], ["farm", "animal"])]
+    ['people', 'units', 'units']
+    """
+    words = {word for name in columns for word in _words(name)} - {"id", "no", "number", "code"}
+    return _PLURALS.get(words.pop(), "units") if len(words) == 1 else "units"
 
 
 def _holds_dates(values: pd.Series) -> bool:

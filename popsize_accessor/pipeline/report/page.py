@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 import popsize_accessor
-from popsize_accessor.pipeline.report import glossary, naming, phrases, rates, tables
+from popsize_accessor.pipeline.report import glossary, model_text, naming, phrases, rates, tables
 from popsize_accessor.pipeline.report.caveats import caveats
 from popsize_accessor.pipeline.report.drawing import Picture
-from popsize_accessor.pipeline.report.findings import findings, key_figures
+from popsize_accessor.pipeline.report.findings import findings
+from popsize_accessor.pipeline.report.key_figures import key_figures
 from popsize_accessor.pipeline.report.results import Results
 from popsize_accessor.pipeline.report.rounding import listed, number
 
@@ -18,9 +19,9 @@ def title(results: Results) -> str:
     settings = results.plan.settings
     if settings.title:
         return naming.plain(settings.title)
-    if "unit_name" in settings.model_fields_set and settings.unit_name != "units":
+    if settings.unit_name != "units":
         return f"Estimated number of {phrases.units(results.plan)}"
-    return "Population size report"
+    return "Estimated population size"
 
 
 def _scope(results: Results) -> str:
@@ -65,7 +66,7 @@ def page_bytes(results: Results, pictures: Mapping[str, Picture], alone: bool) -
         pictures=pictures,
         tables=tables,
         glossary=glossary,
-        model=None,
+        model_text=model_text,
         rates_by=None if known is None else listed([str(n) for n in rates.matched_on(known)]),
         alone=alone,
         version=popsize_accessor.__version__,

@@ -30,10 +30,10 @@ class Shown(NamedTuple):
     value: str
     interval: str
 
-    def with_interval(self, plan: Plan, noun: str = "") -> str:
+    def with_interval(self, plan: Plan, noun: str, where: str = "") -> str:
         """Write the value, then its interval in brackets."""
         limits = "no interval" if self.interval == NOTHING else f"{interval(plan)} {self.interval}"
-        return " ".join(filter(None, [self.value, noun, f"({limits})"]))
+        return f"{self.value} {noun}{where} ({limits})"
 
 
 def interval(plan: Plan) -> str:
@@ -105,6 +105,21 @@ def higher_or_lower(ratio: float) -> str:
     return f"{amount} {'higher' if ratio >= 1 else 'lower'}"
 
 
+def ratio_span(low: float, high: float) -> str:
+    """Write the limits of a ratio for a sentence, without saying the same words twice.
+
+    Examples
+    --------
+    >>> ratio_span(1.29, 1.63), ratio_span(0.76, 0.91), ratio_span(0.9, 2.5)
+    ('29% to 63% higher', '9% to 24% lower', '10% lower to 2.5 times as high')
+    """
+    first, second = map(higher_or_lower, (high, low) if high < 1 else (low, high))
+    for ending in (" higher", " lower", " times as high"):
+        if first.endswith(ending) and second.endswith(ending):
+            first = first.removesuffix(ending)
+    return f"{first} to {second}"
+
+
 def direction(row: Any) -> int | None:
     """1 or -1 where the interval of a change excludes no change, 0 where not; None without one."""
     if row.status != "ok" or math.isnan(row.ratio_low + row.ratio_high):
@@ -115,13 +130,21 @@ def direction(row: Any) -> int | None:
 
 
 def units(plan: Plan) -> str:
-    """What is counted."""
-    return naming.plain(plan.settings.unit_name)
+    """What is counted. Unless the settings say, the name of the unit column may."""
+    settings = plan.settings
+    if settings.unit_name == "units":
+        return naming.plural_of_unit(settings.unit)
+    return naming.plain(settings.unit_name)
 
 
 def period_noun(tier: Tier) -> str:
     """Call a period a year where it is one."""
     return "year" if tier.time is not None and naming.are_years(tier.keys[tier.time]) else "period"
+
+
+def verb(amount: int, singular: str, plural: str) -> str:
+    """The form that agrees with "none of", "1 of" or "3 of"."""
+    return singular if amount < 2 else plural
 
 
 def noun(tier: Tier) -> str:

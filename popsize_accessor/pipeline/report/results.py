@@ -13,6 +13,8 @@ from popsize_accessor.estimators.registry import parse
 from popsize_accessor.inference.diagnostics import BASE, diagnose
 from popsize_accessor.pipeline.prepared import Accounting, Finding, Prepared
 from popsize_accessor.pipeline.report import suppression
+from popsize_accessor.pipeline.report.keyed import Keyed
+from popsize_accessor.pipeline.report.model import ModelResults
 from popsize_accessor.pipeline.report.plan import Plan
 from popsize_accessor.pipeline.report.tier import Tier
 from popsize_accessor.pipeline.settings import Settings
@@ -53,11 +55,13 @@ class Results:
     plan: Plan
     strata: Tier
     totals: Tier | None
+    model: ModelResults | None
 
     @classmethod
     def of(cls, plan: Plan) -> Results:
         """Estimate with every method."""
-        return cls(plan, Tier.of(plan), Tier.of(plan, totals=True) if plan.summed else None)
+        totals = Tier.of(plan, totals=True) if plan.summed else None
+        return cls(plan, Tier.of(plan), totals, ModelResults.of(plan))
 
     @property
     def top(self) -> Tier:
@@ -81,7 +85,7 @@ class Results:
                 return tier.texts[tier.time][int(np.argmax(np.where(usable, tier.period, -1)))]
         return None
 
-    def current(self, tier: Tier) -> Ints:
+    def current(self, tier: Keyed) -> Ints:
         """The positions that belong to the period of the findings."""
         if tier.time is None or self.latest is None:
             return np.arange(len(tier.keys))
@@ -93,6 +97,11 @@ class Results:
         is_current = np.isin(np.arange(len(size)), self.current(tier))
         order = np.lexsort((-size, -tier.period, ~is_current))
         return order[~tier.masked[order]]
+
+    def foremost_current(self, tier: Tier) -> Ints:
+        """The published positions of the current period, the largest first."""
+        order = self.foremost(tier)
+        return order[np.isin(order, self.current(tier))]
 
     @cached_property
     def published(self) -> Strata:
@@ -150,4 +159,4 @@ class Results:
         for name, tier in {"agreement": strata, "total_agreement": totals}.items():
             if tier:
                 tables[name] = tier.labelled(tier.estimates(list(tier.sizes)))
-        return tables
+        return tables | (self.model.tables() if self.model else {})

@@ -53,6 +53,10 @@ def rounded_interval(
     """
     if not math.isfinite(value):
         return math.nan, math.nan, math.nan
+    if high < 0:
+        # A fall is rounded like a rise, so that its nearer limit does not become "no change".
+        value, high, low = rounded_interval(-value, -high, -low, finest=finest)
+        return -value, -low, -high
     error = (high - low) / 4
     # A change that may be zero has the scale of its interval.
     step = step_for(max(abs(value), error) if low < 0 < high < math.inf else value, error, finest)
@@ -107,6 +111,11 @@ def percent(share: Any) -> str:
     if 0 < share < 0.005:
         return "<1%"
     return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def tenths(value: float) -> str:
+    """Write a test statistic."""
+    return NOTHING if pd.isna(value) else f"{value:,.1f}".replace("-", _MINUS)
 
 
 def p_value(p: Any) -> str:

@@ -4,11 +4,13 @@ Masking happens once, on the estimates. Changes, rates, sentences and figures ar
 from what is left, so they cannot reveal more than the tables do.
 """
 
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from popsize_accessor.errors import DataError
 from popsize_accessor.inference.estimates import Estimates
 from popsize_accessor.inference.labels import Labels
 from popsize_accessor.pipeline.report.rounding import rounded_interval, two_digits
@@ -18,6 +20,17 @@ SUPPRESSED = "suppressed"
 ROUNDED = "rounded to protect suppressed strata"
 #: A total with suppressed parts is rounded to tens at least.
 TOTAL_STEP = 10.0
+#: From this many groups on, one unit in each means that their labels are identifiers.
+_TELLING = 20
+
+
+def check_anonymous(units: Floats, columns: Sequence[Hashable]) -> None:
+    """Refuse columns that put every unit in a group of its own. Masking would leave the labels."""
+    if len(units) >= _TELLING and units.max() <= 1:
+        raise DataError(
+            f"No two units have the same {' and '.join(map(repr, columns))}, so a report by those "
+            "labels would show identifiers."
+        )
 
 
 def choose(observed: Floats, below: int | None, total: Ints | None = None) -> tuple[Mask, Mask]:
@@ -25,7 +38,8 @@ def choose(observed: Floats, below: int | None, total: Ints | None = None) -> tu
 
     Subtraction gives the sum of a total's masked parts. So the next smallest parts are masked
     too, until there are at least two and their sum would let any one of them reach ``below``.
-    Where even all parts are not enough, the total is masked.
+    Where even all parts are not enough, the total is masked. Parts that are all one short of
+    ``below`` take another with them, as a reader who knows this rule could else divide their sum.
 
     Examples
     --------
@@ -43,6 +57,7 @@ def choose(observed: Floats, below: int | None, total: Ints | None = None) -> tu
         taken = np.arange(1, len(parts) + 1)
         largest_possible = np.cumsum(observed[parts]) - (taken - 1)
         enough = (taken >= max(masked[parts].sum(), 2)) & (largest_possible >= below)
+        enough[:-1] &= ~((observed[parts[:-1]] == below - 1) & (observed[parts[0]] == below - 1))
         masked[parts[: taken[enough][0]] if enough.any() else parts] = True
         exposed[code] = not enough.any()
     return masked, exposed

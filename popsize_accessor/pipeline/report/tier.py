@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,29 +11,24 @@ import numpy as np
 import pandas as pd
 
 from popsize_accessor.accessors.baselines import pair_up
-from popsize_accessor.accessors.tidy import key_names, tidy, tidy_methods
+from popsize_accessor.accessors.tidy import tidy, tidy_methods
 from popsize_accessor.accessors.verbs import Estimate
 from popsize_accessor.inference.comparisons import compare
 from popsize_accessor.inference.estimates import Estimates
 from popsize_accessor.inference.uncertainty import INTERVAL
-from popsize_accessor.pipeline.report import naming, rates, suppression
-from popsize_accessor.pipeline.report.plan import Plan
-from popsize_accessor.table import Ints, Mask
-from popsize_accessor.tabulate.strata import group_keys
+from popsize_accessor.pipeline.report import rates, suppression
+from popsize_accessor.pipeline.report.keyed import Keyed
+from popsize_accessor.pipeline.report.plan import ENSEMBLE, Plan
+from popsize_accessor.table import Mask
 
 PARTIAL = "partly covered period"
 _POSITION = "position"
 
 
 @dataclass(frozen=True, eq=False)
-class Tier:
-    """Strata or totals. Its tables are indexed by position in ``keys``, and hold no labels.
+class Tier(Keyed):
+    """Strata or totals, with their estimates by method."""
 
-    So a stratum column may have any name, until `labelled` puts the two together.
-    """
-
-    plan: Plan
-    keys: pd.DataFrame
     sizes: dict[str, Estimates]
     masked: Mask
     is_total: bool
@@ -66,45 +61,6 @@ class Tier:
                 sizes[label] = replace(own, cautions=own.cautions | {PARTIAL: tier.partial})
         return tier
 
-    @property
-    def time(self) -> Hashable | None:
-        """The column of periods, unless it is summed over."""
-        return self.plan.time if self.plan.time in list(self.keys.columns) else None
-
-    @property
-    def others(self) -> list[Hashable]:
-        """The columns that are not time."""
-        return [name for name in self.keys.columns if name != self.time]
-
-    @cached_property
-    def partial(self) -> Mask:
-        """Where the records cover only part of the period."""
-        if self.time is None:
-            return np.zeros(len(self.keys), dtype=bool)
-        return self.keys[self.time].isin(self.plan.prepared.partial_periods).to_numpy(dtype=bool)
-
-    @cached_property
-    def period(self) -> Ints:
-        """Each row's rank in time; -1 where its period is not given."""
-        if self.time is None:
-            return np.zeros(len(self.keys), dtype=np.int64)
-        return np.where(self.keys[self.time].isna(), -1, group_keys(self.keys, [self.time])[0])
-
-    @cached_property
-    def texts(self) -> dict[Hashable, list[str]]:
-        """The labels as text, by column."""
-        return {name: naming.texts(values) for name, values in self.keys.items()}
-
-    def name(self, row: int, columns: Sequence[Hashable] | None = None) -> str:
-        """Name a row. A label that says little alone, such as 3, comes with its column."""
-        words = []
-        for column in self.keys.columns if columns is None else columns:
-            text = self.texts[column][row]
-            says_little = sum(map(str.isalpha, text)) < 2 or text in ("True", "False", "yes", "no")
-            needs_column = text == naming.NOT_GIVEN or (column != self.time and says_little)
-            words.append(f"{naming.plain(column)} {text}" if needs_column else text)
-        return " / ".join(words)
-
     def estimates(self, labels: Sequence[str]) -> pd.DataFrame:
         """The rows of ``estimate`` for some methods, with rates where there are denominators."""
         parts: dict[str, Any] = {label: (None, self.sizes[label].columns()) for label in labels}
@@ -120,6 +76,18 @@ class Tier:
     def headline(self) -> pd.DataFrame:
         """The estimates of the first method, one row for each position."""
         return self.estimates([self.plan.methods[0].label])
+
+    @cached_property
+    def ensemble(self) -> pd.DataFrame | None:
+        """The ensemble's estimates, where it has any and is not the headline itself."""
+        method = self.plan.named(ENSEMBLE)
+        if (
+            method is None
+            or method is self.plan.methods[0]
+            or not self.sizes[method.label].ok.any()
+        ):
+            return None
+        return self.estimates([method.label])
 
     def changes(self, labels: Sequence[str], pair: tuple[int, int] | None = None) -> pd.DataFrame:
         """The rows of ``compare``, or one ``pair`` of positions. ``baseline`` is a position."""
@@ -148,13 +116,9 @@ class Tier:
 
     def labelled(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Put the stratum columns before a table that is indexed by position."""
-        values = frame.reset_index(drop=True)
-        if "baseline" in values and self.plan.along in list(self.keys.columns):
-            levels = self.keys[self.plan.along].take(values["baseline"])
-            values["baseline"] = levels.reset_index(drop=True)
-        keys = self.keys.take(frame.index).reset_index(drop=True)
-        keys.columns = pd.Index(key_names(list(keys.columns), values.columns))
-        return pd.concat([keys, values], axis=1)
+        if "baseline" in frame and self.plan.along in list(self.keys.columns):
+            frame = frame.assign(baseline=self.keys[self.plan.along].array.take(frame["baseline"]))
+        return super().labelled(frame)
 
     def unlabelled(self, columns: dict[str, Any]) -> pd.DataFrame:
         """Make a table of columns that have one item for each position."""

@@ -8,7 +8,7 @@ import pandas as pd
 from popsize_accessor.errors import DataError, OptionError
 from popsize_accessor.pipeline import limits
 from popsize_accessor.pipeline.prepared import Prepared
-from popsize_accessor.pipeline.report import outputs
+from popsize_accessor.pipeline.report import outputs, suppression
 from popsize_accessor.pipeline.report.manifest import manifest_bytes
 from popsize_accessor.pipeline.report.plan import Plan
 from popsize_accessor.pipeline.report.results import Results
@@ -26,6 +26,7 @@ def write_report(
     folder, say = Path(folder), progress or (lambda _: None)
     inputs = [source.path for source in prepared.sources if source.path is not None]
     _check_size(prepared)
+    suppression.check_anonymous(prepared.strata.table.n, list(prepared.strata.keys.columns))
     outputs.check_destination(folder, inputs)
     say("Estimating")
     results = Results.of(Plan(settings, prepared))
