@@ -78,7 +78,7 @@ class ReportVerb(Front):
         'report.html'
         """
         from popsize_accessor.pipeline.prepared import Prepared
-        from popsize_accessor.pipeline.report import outputs, rates, write_report
+        from popsize_accessor.pipeline.report import naming, outputs, rates, write_report
         from popsize_accessor.pipeline.settings import Settings
 
         if not isinstance(path, str | PathLike) or not str(path):
@@ -116,6 +116,8 @@ class ReportVerb(Front):
                 "baseline": None if baseline is None else str(baseline),
             }
         )
+        if baseline is not None and along is None and naming.time_column(strata.keys) is None:
+            raise OptionError("baseline needs along, the stratum column that it is a label of.")
         known = None if denominators is None else rates.checked(denominators, strata.keys)
         prepared = Prepared(strata, findings=_dropped(rows), baseline=baseline, denominators=known)
         return write_report(settings, prepared, destination)

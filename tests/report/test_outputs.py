@@ -8,16 +8,12 @@ import pytest
 
 from popsize_accessor.errors import OptionError
 from popsize_accessor.pipeline.report.outputs import check_destination, write_file, write_folder
+from tests.report.reports import contents
 
 
 def with_manifest(files):
     listed = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
     return files | {"manifest.json": json.dumps({"outputs": listed}).encode()}
-
-
-def contents(folder):
-    found = (path for path in folder.rglob("*") if path.is_file())
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in found}
 
 
 OLD = with_manifest({"report.html": b"old", "totals.csv": b"old", "figures/a.svg": b"old"})

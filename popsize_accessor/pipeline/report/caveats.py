@@ -109,7 +109,7 @@ def _gaps(results: Results) -> Iterator[Statement]:
             verb = "has a fragile estimate" if len(fragile) == 1 else "have fragile estimates"
             yield Statement(
                 f"{capital(share_of(len(fragile), len(rows), what))} {verb}.",
-                f"The notes in the table say why, for {listed([tier.name(i) for i in fragile], 3)}.",
+                f"The table says why, for {listed([tier.name(i) for i in fragile], 3)}.",
             )
 
 

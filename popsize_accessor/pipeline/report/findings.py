@@ -157,12 +157,16 @@ def _beside_the_ensemble(results: Results) -> str:
     for tier in results.tiers:
         for row in _with_estimate(results, tier, ensemble.label, bound.label):
             wide, floor = (
-                phrases.size(next(tier.estimates([one.label]).loc[[row]].itertuples()))
+                next(tier.estimates([one.label]).loc[[row]].itertuples())
                 for one in (ensemble, bound)
             )
-            return (
-                f"Beside Chao’s bound of {floor.value}{tier.where(row)}, an ensemble of many models "
-                f"gives a {phrases.interval(plan)} of {wide.interval}. Chao’s interval allows for "
-                "chance alone, while the ensemble’s also allows for not knowing which model is right."
+            text = (
+                f"Beside Chao’s bound of {phrases.size(floor).value}{tier.where(row)}, an ensemble "
+                f"of many models gives a {phrases.interval(plan)} of {phrases.size(wide).interval}"
+                ". Chao’s interval allows for chance alone, while the ensemble’s also allows for "
+                "not knowing which model is right"
             )
+            if wide.conf_low < floor.conf_low:
+                text += "; it can start lower, as some models allow for records that fail to link"
+            return f"{text}."
     return ""

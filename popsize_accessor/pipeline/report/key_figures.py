@@ -31,7 +31,7 @@ def key_figures(results: Results) -> list[KeyFigure]:
     share = f"{percent(row.completeness)} of the estimate"
     figures.append(KeyFigure("Recorded", number(row.observed), [share]))
     if (rate := phrases.rate(row)).value != NOTHING:
-        figures.append(KeyFigure("Per 100,000 population", rate.value, _limits(interval, rate)))
+        figures.append(KeyFigure("Per 100,000", rate.value, _limits(interval, rate)))
     if (change := changes.step(tier, row.Index)) is not None:
         shown, old = phrases.relative(change), tier.name(change.baseline, [plan.along])
         details = _limits(interval, shown) + ["No clear change"] * (not phrases.direction(change))

@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from popsize_accessor.estimators.base import Estimator
 from popsize_accessor.pipeline.report import suppression
 from popsize_accessor.pipeline.report.keyed import Keyed
 from popsize_accessor.pipeline.report.plan import Plan
 from popsize_accessor.regression.formula import sides, variables
+from popsize_accessor.regression.models import case_model
 from popsize_accessor.regression.restricted import check_formula
 from popsize_accessor.table import Ints, Mask, sum_by
 from popsize_accessor.tabulate.layout import CENSORED, COUNT, FREQUENCY
@@ -113,6 +115,13 @@ class ModelResults:
         return replace(
             results, subgroups=Keyed(plan, keys), by_subgroup=parts.iloc[:, 2 + len(by) :]
         )
+
+    @property
+    def method(self) -> Estimator:
+        """The method that the covariates extend."""
+        model = self.fits.plan.settings.model
+        assert model is not None
+        return case_model(model.method, model.one_inflated).method
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables that are written beside the page, by file name."""

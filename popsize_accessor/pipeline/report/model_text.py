@@ -24,7 +24,6 @@ from popsize_accessor.pipeline.report.rounding import (
     span,
     tenths,
 )
-from popsize_accessor.regression.models import case_model
 from popsize_accessor.regression.wald import DISPERSION
 
 _REASONS = {
@@ -46,7 +45,9 @@ def findings(results: Results) -> Iterator[Statement]:
         for row in rows.itertuples()
     ]:
         names = listed([naming.plain(name) for name in model.covariates], 6)
-        text = f"It gives {listed(sizes)}. Differences that the model leaves out make it too low."
+        bound = "a lower bound of " if glossary.is_lower_bound(model.method) else ""
+        text = f"It gives {bound}{listed(sizes)}. "
+        text += "Differences that the model leaves out usually make it too low."
         if weak := [note for caution in rows["caution"] for note in glossary.weaknesses(caution)]:
             text += f" It is fragile: {glossary.meaning(weak[0])}."
         yield Statement(f"A second estimate allows for {names or 'no covariates'}.", text)
@@ -62,7 +63,7 @@ def caveats(results: Results) -> Iterator[Statement]:
         yield Statement(lead, "Its section says why.")
     if model.summary["left_out"].any():
         yield Statement(
-            f"The covariate model leaves out {phrases.units(results.plan)} with a missing covariate.",
+            f"The model leaves out {phrases.units(results.plan)} with a missing covariate.",
             "Its estimates are of a smaller population than the others.",
         )
 
@@ -75,7 +76,7 @@ def description(model: ModelResults) -> list[str]:
     """What was fitted, and what is not shown."""
     asked = model.fits.plan.settings.model
     assert asked is not None
-    method = glossary.title(case_model(asked.method, asked.one_inflated).method)
+    method = glossary.title(model.method)
     each = f", fitted separately{model.fits.by}" if model.fits.by else ""
     exposure = f" Rates are proportional to {asked.exposure}." if asked.exposure else ""
     return [f"The method is {method}{each}.{exposure}"] + [
@@ -120,7 +121,8 @@ def _coefficients(fits: Keyed, frame: pd.DataFrame, caption: str) -> Table:
         table.add("p", NUMBER, map(p_value, frame["p_value"]))
         table.legend["rate ratio"] = (
             "how many times as often a level is recorded as the level that is not listed; for a "
-            "number, the factor for each step of one"
+            "number, the factor for each step of one. Interactions and curves have several "
+            "terms, which act together"
         )
     return table
 
@@ -135,7 +137,10 @@ def _ratio(row: Any) -> Shown:
     if not math.isfinite(value):
         return Shown(NOTHING, NOTHING)
     value, low, high = rounded_interval(value, low, high, finest=1e-6)
-    return Shown(number(value), span(low, high))
+    if not math.isfinite(high):
+        return Shown(number(value), span(low, high))
+    places = max(len(number(one).partition(".")[2]) for one in (value, low, high))
+    return Shown(f"{value:,.{places}f}", f"{low:,.{places}f} to {high:,.{places}f}")
 
 
 def _fit(model: ModelResults) -> Table:

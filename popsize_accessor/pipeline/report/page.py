@@ -1,8 +1,9 @@
 """Fill the template. Everything that reaches it is escaped."""
 
 from collections.abc import Mapping
+from functools import cache
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 import popsize_accessor
 from popsize_accessor.pipeline.report import glossary, model_text, naming, phrases, rates, tables
@@ -40,9 +41,8 @@ def _scope(results: Results) -> str:
     return phrases.capital(", ".join(parts))
 
 
-def page_bytes(results: Results, pictures: Mapping[str, Picture], alone: bool) -> bytes:
-    """Write the page. With ``alone``, it does not refer to files beside it."""
-    plan, known = results.plan, results.plan.prepared.denominators
+@cache
+def _template() -> Template:
     templates = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
@@ -51,7 +51,13 @@ def page_bytes(results: Results, pictures: Mapping[str, Picture], alone: bool) -
         lstrip_blocks=True,
     )
     templates.filters |= {"number": number, "capital": phrases.capital}
-    page = templates.get_template("report.html").render(
+    return templates.get_template("report.html")
+
+
+def page_bytes(results: Results, pictures: Mapping[str, Picture], alone: bool) -> bytes:
+    """Write the page. With ``alone``, it does not refer to files beside it."""
+    plan, known = results.plan, results.plan.prepared.denominators
+    page = _template().render(
         title=title(results),
         scope=_scope(results),
         results=results,

@@ -38,8 +38,7 @@ def choose(observed: Floats, below: int | None, total: Ints | None = None) -> tu
 
     Subtraction gives the sum of a total's masked parts. So the next smallest parts are masked
     too, until there are at least two and their sum would let any one of them reach ``below``.
-    Where even all parts are not enough, the total is masked. Parts that are all one short of
-    ``below`` take another with them, as a reader who knows this rule could else divide their sum.
+    Where even all parts are not enough, the total is masked.
 
     Examples
     --------
@@ -57,10 +56,23 @@ def choose(observed: Floats, below: int | None, total: Ints | None = None) -> tu
         taken = np.arange(1, len(parts) + 1)
         largest_possible = np.cumsum(observed[parts]) - (taken - 1)
         enough = (taken >= max(masked[parts].sum(), 2)) & (largest_possible >= below)
-        enough[:-1] &= ~((observed[parts[:-1]] == below - 1) & (observed[parts[0]] == below - 1))
+        enough[:-1] &= _leaves_doubt(observed[parts], below)
         masked[parts[: taken[enough][0]] if enough.any() else parts] = True
         exposed[code] = not enough.any()
     return masked, exposed
+
+
+def _leaves_doubt(sizes: Floats, below: int) -> Mask:
+    """After which of the sorted parts masking may stop, if the reader knows this very rule.
+
+    Parts that are all just below the threshold could be had by dividing their sum. And which of
+    two equal parts was chosen would tell where the small one is, unless a unit could move from
+    the chosen part to the small one without changing what is masked.
+    """
+    differs = sizes[:-1] < sizes[1:]
+    if len(sizes) > 2 and sizes[0] < below - 1 and sizes[1] > below:
+        differs[1] = True
+    return differs & ~((sizes[0] == below - 1) & (sizes[:-1] == below - 1))
 
 
 def protect(sizes: Estimates, masked: Mask, coarse: Mask, finest: float) -> Estimates:

@@ -41,7 +41,7 @@ def trend(results: Results, tier: Tier) -> Picture | None:
     chosen = sorted(list(dict.fromkeys(series[shown]))[:MOST_PANELS])
     across = {1: 1, 2: 2, 4: 2}.get(len(chosen), 3)
     down = math.ceil(len(chosen) / across)
-    figure = Figure((WIDTH, 3.2 if len(chosen) == 1 else 0.5 + 1.9 * down), layout="constrained")
+    figure = Figure((WIDTH, 2.9 if len(chosen) == 1 else 0.5 + 1.9 * down), layout="constrained")
     labels = np.array(tier.texts[tier.time], dtype=object)
     x = tier.period.astype(float)
     if naming.are_years(tier.keys[tier.time]):

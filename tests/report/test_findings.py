@@ -1,0 +1,116 @@
+"""The sentences must claim no more than the numbers support."""
+
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import popsize_accessor as ps
+from popsize_accessor.pipeline.prepared import Finding
+from tests.helpers import frequency_tables, stacked, table
+from tests.report.reports import published, results_of, strata, words
+
+TABLES = st.tuples(st.integers(50, 900), st.integers(20, 300), st.integers(0, 50))
+
+
+def findings(frame, **options):
+    return words(results_of(frame, **options), "findings")
+
+
+def test_rotterdam_reads_as_published():
+    text = findings(ps.datasets.load("rotterdam"), method="chao", unit_name="people")
+    assert "an estimated 2,520 or more people in 2005" in text
+    assert "no clear change from 2004 to 2005" in text
+    assert "The estimate fell from 2003 to 2005. Against 3,040 for 2003, it is 17% lower" in text
+
+
+@pytest.mark.parametrize(
+    ("method", "is_bound"), [("chao_bc", True), ("zelterman", False), ("ensemble", False)]
+)
+def test_a_lower_bound_is_called_one_and_has_the_ensemble_beside_it(method, is_bound):
+    frame = table(320, 160, 60, 10)
+    text = findings(frame, method=method)
+    assert ("This is a lower bound" in text) == ("or more units" in text) == is_bound
+    wide = frame.popsize.estimate(method="ensemble").iloc[0]
+    shown = text.partition("many models gives a 95% interval of ")[2].partition(". ")[0]
+    low, high = (int(one.replace(",", "")) for one in shown.split(" to "))
+    assert 0.9 * wide["conf_low"] < low <= wide["conf_low"]
+    assert wide["conf_high"] <= high < 1.1 * wide["conf_high"]
+    assert "Chao’s interval allows for chance alone" in text
+
+
+@settings(max_examples=15)
+@given(TABLES, TABLES)
+def test_a_change_is_called_one_only_if_its_interval_says_so(before, after):
+    frame = strata({2023: before, 2024: after}, "year")
+    change, text = frame.popsize.compare().iloc[0], findings(frame)
+    assert ("estimate rose" in text) == (min(change.ratio_low - 1, change.difference_low) > 0)
+    assert ("estimate fell" in text) == (max(change.ratio_high - 1, change.difference_high) < 0)
+
+
+def test_a_partly_covered_period_is_neither_the_headline_nor_a_fall():
+    frame = strata({2022: (400, 150), 2023: (410, 150), 2024: (60, 20)}, "year")
+    text = findings(frame, known={"period": "year", "partial_periods": (2024,)})
+    assert "units in 2023" in text
+    assert "cover only part of 2024" in text
+    assert "fell" not in text
+    thin = Finding("thin_period", "The last period may be only partly covered", "", "", 80)
+    assert "a fall in its estimate means nothing" in findings(frame, known={"findings": (thin,)})
+
+
+def test_failed_strata_are_named_and_fail_their_total():
+    frame = strata({"East": (9,), "North": (90, 30), "West": (70, 20)}, "region")
+    text = findings(frame, method="chao", sum_over="region")
+    assert "There is no estimate of the total number of units" in text
+    assert "1 of the 3 groups has no estimate. For East, none were recorded exactly twice" in text
+
+
+def test_when_all_fail_no_number_is_offered():
+    text = findings(strata(dict.fromkeys(("Aa", "Bb", "Cc", "Dd"), (9,)), "r"), method="chao")
+    assert "None of the 4 groups has an estimate. For Aa, Bb, Cc and Dd" in text
+    assert "lower bound" not in text
+
+
+def test_without_a_recapture_there_is_no_headline_figure():
+    text = findings(table(40))
+    assert "cannot be estimated reliably" in text
+    assert "Lower bound" not in text
+
+
+def test_an_order_within_the_uncertainty_is_called_uncertain():
+    frame = strata({f"Area {i}": (300 + i, 100, 20) for i in range(5)}, "area")
+    assert "Area 4 has the largest estimate" in findings(frame)
+    assert "their order is uncertain" in findings(frame)
+
+
+def test_rates_of_strata_and_totals():
+    frame = strata({"East": (100, 50), "West": (200, 100)}, "region")
+    people = pd.DataFrame({"region": ["West", "East"], "population": [400_000, 100_000]})
+    results = results_of(frame, known={"denominators": people}, method="chao", sum_over="region")
+    own, total = (results.tables()[name] for name in ("results", "totals"))
+    assert own["rate_per_100000"].tolist() == [250, 125]
+    assert total["rate_per_100000"].item() == 150
+    assert total["rate_high"].item() == pytest.approx(total["conf_high"].item() / 5)
+    assert "150 per 100,000" in words(results, "findings")
+
+
+def test_a_total_has_no_rate_if_a_part_has_no_denominator():
+    frame = strata({"East": (100, 50), "West": (200, 100)}, "region")
+    known = {"denominators": pd.DataFrame({"region": ["East"], "population": [100_000]})}
+    totals = results_of(frame, known=known, sum_over="region").tables()["totals"]
+    assert totals["rate_per_100000"].isna().all()
+
+
+@settings(max_examples=20)
+@given(
+    st.lists(frequency_tables(), min_size=1, max_size=5),
+    st.sampled_from(["year", "region"]),
+    st.sampled_from(["chao_bc", "chao", "poisson", "ensemble", "chao_pooled"]),
+    st.sampled_from([None, 5]),
+    st.booleans(),
+)
+def test_any_table_gives_a_page_without_raw_values(tables, name, method, below, summed):
+    frame = stacked(dict(enumerate(tables, start=2020)), name)
+    options = {"method": method, "suppress_below": below, "sum_over": [name] * summed}
+    text = words(published(results_of(frame, **options))["page"])
+    assert not {"nan", "inf", "<NA>", "nan%"} & {word.strip(".,()") for word in text.split()}
