@@ -105,7 +105,7 @@ class Diagnose(Verb):
 
     @property
     def cost(self) -> float:
-        return REGISTRY["negative_binomial"].cost + 3 * self.base.cost
+        return REGISTRY["negative_binomial"].cost + 4 * self.base.cost
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,8 @@ from popsize_accessor.table import Floats, FrequencyTable
 
 #: Dividing by a frequency below this adds a relative error of a third or more.
 FEW = 10
+#: A caution about the analytic interval alone, which the bootstrap lifts.
+UNRELIABLE_ERROR = "analytic error unreliable"
 
 
 def few_doubletons(table: FrequencyTable) -> Flags:

@@ -8,7 +8,7 @@ from scipy.special import digamma, gammaln
 
 from popsize_accessor.errors import check_choice, check_whole
 from popsize_accessor.estimators.base import Estimator, Fit, Model
-from popsize_accessor.estimators.cautions import below_chao, few_doubletons
+from popsize_accessor.estimators.cautions import UNRELIABLE_ERROR, below_chao, few_doubletons
 from popsize_accessor.estimators.registry import register
 from popsize_accessor.table import Floats, FrequencyTable, Ints, sum_by
 
@@ -83,7 +83,7 @@ class RatioRegression(Estimator):
         cautions = few_doubletons(table) | below_chao(table, f0, errors=0)
         # The paper's variance omits the covariance of f1 with γ, and takes the residuals to be
         # independent and correctly weighted. Only with diagonal weights do these errors cancel.
-        cautions["analytic error unreliable"] = np.full(table.size, self.weights != "diagonal")
+        cautions[UNRELIABLE_ERROR] = np.full(table.size, self.weights != "diagonal")
         nothing, three = np.full(table.size, np.nan), np.full(table.size, 3.0)
         model = Model(expected, nothing, three, cutoff.astype(float), is_distribution=False)
         return Fit(f0, variance, failures, cautions, model)

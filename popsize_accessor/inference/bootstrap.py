@@ -7,6 +7,7 @@ from itertools import islice
 import numpy as np
 
 from popsize_accessor.estimators.base import Estimator
+from popsize_accessor.estimators.cautions import UNRELIABLE_ERROR
 from popsize_accessor.inference.estimates import NO_INTERVAL, ONE_SIDED, Estimates
 from popsize_accessor.inference.resampling import replicate_sizes
 from popsize_accessor.table import Floats, FrequencyTable, Ints
@@ -68,7 +69,8 @@ def percentile_intervals(
     certain = np.rint(sizes.hidden) == 0
     low, high = np.where(certain, 0, low), np.where(certain, np.fmax(high, sizes.high), high)
     variance = np.where(certain, np.fmax(variance, sizes.variance), variance)
-    cautions = {text: mask for text, mask in sizes.cautions.items() if text != NO_INTERVAL}
+    lifted = (NO_INTERVAL, UNRELIABLE_ERROR)
+    cautions = {text: mask for text, mask in sizes.cautions.items() if not text.startswith(lifted)}
     cautions |= {
         ONE_SIDED: certain,
         "replicates without an estimate": failed > 0,

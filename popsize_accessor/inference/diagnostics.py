@@ -19,6 +19,9 @@ BASE = "geometric"
 _SIGNIFICANT = 0.05
 #: Below this, a likelihood ratio is the rounding error of two equal fits.
 _NO_GAIN = 1e-6
+#: Of two models with as many parameters, one must gain this much log-likelihood to be preferred.
+_CLEARLY_BETTER = 2.0
+_POISSON_WITH_ONES = "poisson(one_inflated=True)"
 #: A fit that has no estimate for these reasons still has the supremum of its likelihood.
 _HAS_LIKELIHOOD = ("ok", "boundary", "implausible")
 
@@ -37,7 +40,8 @@ def diagnose(table: FrequencyTable, base: Estimator) -> Columns:
     """Lay out the columns of ``diagnose``."""
     n, f1, f2 = table.n, table.f1, table.f2
     inflated = one_inflated(base)
-    methods = dict.fromkeys([parse("poisson"), parse("negative_binomial"), base, inflated])
+    rivals = map(parse, ["poisson", "negative_binomial", _POISSON_WITH_ONES])
+    methods = dict.fromkeys([*rivals, base, inflated])
     fits = {method.label: _Likelihood(method, table) for method in methods}
     poisson, plain, with_ones = fits["poisson"], fits[base.label], fits[inflated.label]
     # Two classes can be matched by any of the models, so they cannot tell one from another.
@@ -50,7 +54,11 @@ def diagnose(table: FrequencyTable, base: Estimator) -> Columns:
     zelterman, chao = (run(parse(name), table, True)[0].hidden for name in ("zelterman", "chao"))
 
     unequal, excess = spread_p < _SIGNIFICANT, ones_p < _SIGNIFICANT
-    readings = _readings(table, poisson, unequal, excess, with_ones.ok, inflated.label)
+    # Extra singletons among units that are alike can pass for the spread of a geometric base.
+    alike, spread = fits[_POISSON_WITH_ONES], fits["negative_binomial"].log_lik
+    rival = np.where(excess, np.fmax(spread, with_ones.log_lik), spread)
+    lead = np.where(unequal & alike.ok, alike.log_lik - rival, -np.inf)
+    readings = _readings(table, poisson, unequal, excess, lead, with_ones.ok, inflated.label)
     reading = Labels.first({text: mask for mask, text, _ in readings}, table.size, _ALIKE)
     suggestions = ["poisson", *(method for _, _, method in readings)]
     failures = {"empty": n == 0, "censored": table.open_from <= 2, "too_few_counts": ~testable}
@@ -94,14 +102,22 @@ def _readings(
     poisson: _Likelihood,
     unequal: Mask,
     excess: Mask,
+    lead: Floats,
     can_discount: Mask,
     discounting: str,
 ) -> list[tuple[Mask, str, str]]:
-    """Where each reading applies, its words and the method that it suggests. The first wins."""
+    """Where each reading applies, its words and the method that it suggests. The first wins.
+
+    ``lead`` is the log-likelihood by which a Poisson law with extra singletons beats its rivals.
+    """
     n, f1 = table.n, table.f1
     too_many_ones = (
         "More units were seen once than the rest of the table explains. Records may have failed "
         "to link, or units may differ greatly. "
+    )
+    by_cause = (
+        "If linkage is at fault, Chao's estimate is too high and the suggested method corrects it. "
+        "If linkage is sound, keep Chao's lower bound."
     )
     return [
         (n == 0, "No unit was seen.", ""),
@@ -113,12 +129,19 @@ def _readings(
             "zelterman_censored(bias_reduced=True)",
         ),
         (
-            excess & can_discount,
-            too_many_ones + "If linkage is at fault, Chao's estimate is too high and the suggested "
-            "method corrects it. If linkage is sound, keep Chao's lower bound.",
-            discounting,
+            lead > _CLEARLY_BETTER,
+            "The counts look like those of units that are alike, with too many seen once. Records "
+            "may have failed to link, or some units may be very hard to see. " + by_cause,
+            _POISSON_WITH_ONES,
         ),
+        (excess & can_discount, too_many_ones + by_cause, discounting),
         (excess, too_many_ones + "Too few were seen often to correct for it.", "chao_bc"),
+        (
+            lead > -_CLEARLY_BETTER,
+            "Units differ in their chance of being seen, or too many were seen once: the counts "
+            "fit both. Read Chao's estimate as a lower bound only if records are linked correctly.",
+            "chao_bc",
+        ),
         (
             unequal,
             "Units differ in their chance of being seen. Read Chao's estimate as a lower bound.",

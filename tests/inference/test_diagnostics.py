@@ -30,7 +30,14 @@ def test_too_few_ones_are_not_inflation():
     [
         (table(3679, 1839, 613, 153, 31, 5), "No sign", "poisson"),
         (table(2500, 1250, 625, 312, 156, 78, 39, 20, 10), "Units differ", "chao_bc"),
-        (table(5000, 1250, 625, 312, 156, 78), "failed to link", "geometric(one_inflated=True)"),
+        (
+            table(5000, *(1280 >> x for x in range(11))),
+            "failed to link",
+            "geometric(one_inflated=True)",
+        ),
+        (table(4500, 1100, 368, 92, 18, 3), "alike, with too many", "poisson(one_inflated=True)"),
+        (table(9000, 1100, 368, 92, 18, 3), "alike, with too many", "poisson(one_inflated=True)"),
+        (table(120, 36, 14, 4, 1), "fit both", "chao_bc"),
         (table(1200, 1800, 1200, 300), "binomial kernel", "chao_bc"),
         (table(12, 3), "Few units", "chao_bc"),
         (table(12), "No unit was seen twice", "chao_bc"),
