@@ -66,7 +66,7 @@ def draw(region: Region, runs: int) -> tuple[pd.DataFrame, pd.Series]:
 
 
 def ideal_error(region: Region, tables: pd.DataFrame, truth: pd.Series) -> float:
-    """The relative RMSE of the posterior mean when the law of the rates is known, as it never is."""
+    """The relative RMSE of a posterior mean that is told the true law of the rates."""
     if region not in BY_RATE:
         return np.nan
     seen = tables.assign(n=tables["frequency"] * (tables["count"] > 0))

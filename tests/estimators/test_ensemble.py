@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import stats
 
 import popsize_accessor as ps
@@ -145,3 +146,32 @@ def test_a_change_of_law_is_not_taken_for_a_change_of_size():
     coverage = holds.groupby(result["method"], observed=True).mean()
     assert coverage["chao"] == 0
     assert coverage["ensemble"] >= 0.95
+
+
+@pytest.mark.parametrize(
+    "frame", [table(0, 500), table(0, 18_011, 387_358), table(41, 0, 258, 685, 528_528)]
+)
+def test_a_table_that_no_model_fits_gets_a_caution_and_no_wild_estimate(frame):
+    row = one(frame, "ensemble")
+    assert "poor fit" in row.caution
+    assert row.conf_high < 2 * row.observed
+
+
+def test_a_poor_fit_does_not_narrow_the_interval_as_the_table_grows():
+    heaped = np.array([500, 150, 40, 15, 90, 3, 1, 0, 0, 40])
+    small, large = (one(table(*heaped * times), "ensemble") for times in (1, 100))
+    assert large.conf_high / large.conf_low == pytest.approx(small.conf_high / small.conf_low, 0.05)
+
+
+@settings(max_examples=25)
+@given(st.lists(st.sampled_from([0, 0, 1, 50, 10**4, 10**7]), min_size=12, max_size=12).filter(any))
+def test_no_model_fits_better_than_the_counts_themselves(frequencies):
+    with np.errstate(all="ignore"):
+        found = posterior.posterior(grid(12, None), np.array([frequencies], dtype=float))
+    assert found.misfit > -0.01
+
+
+def test_a_caution_says_when_singletons_are_discounted():
+    result = stacked([table(3000, 160, 80, 40, 20), table(320, 160, 80, 40, 20, 10, 5)])
+    result = result.popsize.estimate(method="ensemble")
+    assert list(result["caution"].str.contains("relies on one-inflation")) == [True, False]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.special import chdtri, ndtri
+from scipy.special import ndtri
 
 from popsize_accessor.errors import check_whole
 from popsize_accessor.estimators.base import Dependence, Estimator, Fit
@@ -21,8 +21,6 @@ _TOP = 12
 _WEIGHTS = tuple(f"weight_{name}" for name in (*GROUPS, "one_inflated"))
 #: Few enough strata at a time that the work stays in the processor's cache.
 _BATCH = 16
-#: The best model is a poor fit when its deviance has a p-value below this.
-_POOR_FIT = 0.001
 
 
 @register
@@ -75,11 +73,11 @@ class Ensemble(Estimator):
 
         knots, logits = np.full((2, table.size, KNOTS), np.nan)
         weights = np.full((table.size, len(_WEIGHTS)), np.nan)
-        deviance = np.full(table.size, np.nan)
+        misfit = np.full(table.size, np.nan)
         for classes in np.unique(top[usable]):
             strata = np.flatnonzero(usable & (top == classes))
             results = self._weigh(_frequencies(table.take(strata), int(classes)))
-            knots[strata], logits[strata], weights[strata], deviance[strata] = results
+            knots[strata], logits[strata], weights[strata], misfit[strata] = results
 
         limits = partial(interval, knots, logits, n)
         low, high = limits(0.95)
@@ -88,7 +86,7 @@ class Ensemble(Estimator):
             hidden=quantile(knots, logits, 0.5),
             variance=error**2,
             failures=failures,
-            cautions={"poor fit": deviance > chdtri(np.maximum(top - 1, 1), _POOR_FIT)},
+            cautions={"poor fit": misfit > 1, "relies on one-inflation": weights[:, -1] > 0.5},
             limits=limits,
             # Strata that follow one law share its misjudgement, so in a total it does not average
             # out. Nor can a comparison count on it to cancel: the laws may differ.
@@ -97,7 +95,7 @@ class Ensemble(Estimator):
         )
 
     def _weigh(self, frequencies: Floats) -> tuple[Floats, ...]:
-        """Return the distribution of f0, the weights of the families and the deviance, by row."""
+        """Return the distribution of f0, the weights of the families and the misfit, by row."""
         models = grid(frequencies.shape[1], self.occasions)
         distinct, row = np.unique(frequencies, axis=0, return_inverse=True)
         kinds = np.vstack([models.group == np.arange(len(GROUPS))[:, None], models.inflated])
@@ -106,7 +104,7 @@ class Ensemble(Estimator):
             batch = distinct[start : start + _BATCH]
             found = posterior(models, batch)
             weights = (kinds.take(found.points, axis=1) * found.weight).sum(axis=2).T
-            parts.append((*distribution(found, batch.sum(axis=1)), weights, found.deviance))
+            parts.append((*distribution(found, batch.sum(axis=1)), weights, found.misfit))
         return tuple(np.concatenate(arrays)[row.ravel()] for arrays in zip(*parts, strict=True))
 
 

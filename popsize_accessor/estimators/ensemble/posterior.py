@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import xlogy
+from scipy.special import chdtri, xlogy
 
 from popsize_accessor.estimators.ensemble.grid import Grid, Singles
 from popsize_accessor.table import Floats, Ints
@@ -23,6 +23,10 @@ MOST_EVIDENCE = 4000
 #: The shortlist is picked on a blunter likelihood, because a point may move within its cell.
 _SHORTLIST_EVIDENCE = 80
 _STEPS = 3
+#: A point moves at most this many standard deviations. Further out, its cell describes no law.
+_FARTHEST = 3.0
+#: The best model is a poor fit when its deviance has a p-value below this.
+_POOR_FIT = 0.001
 #: Priorities count in steps of 1 / _TICKS, and leave room for a grid of _PLACES points.
 _TICKS, _PLACES = 2.0**10, 2.0**16
 
@@ -37,21 +41,35 @@ class Posterior:
         Places in the grid, and their posterior probabilities.
     log_odds, variance : arrays
         The mean and variance of the log of hidden per observed unit, given the point.
-    deviance : array with one item per stratum
-        How far the best of the points is from the counts.
+    misfit : array with one item per stratum
+        The deviance of the best point, over the most that chance explains. Above 1 is a poor fit.
     """
 
     points: Ints
     weight: Floats
     log_odds: Floats
     variance: Floats
-    deviance: Floats
+    misfit: Floats
 
 
 def posterior(grid: Grid, frequencies: Floats) -> Posterior:
-    """Weigh the grid by rows of frequencies, none of them empty."""
-    points, log_chance = _shortlist(grid, _tempered(frequencies, _SHORTLIST_EVIDENCE))
+    """Weigh the grid by rows of frequencies, none of them empty.
+
+    Where no model fits, the least bad one would take all the weight and feign certainty. Such a
+    table counts for only as many units as would have let that model pass.
+    """
     f = _tempered(frequencies, MOST_EVIDENCE)
+    found = _weigh(grid, f)
+    poor = found.misfit > 1
+    if poor.any():
+        again = _weigh(grid, f[poor] / found.misfit[poor, None])
+        for name in ("points", "weight", "log_odds", "variance"):
+            getattr(found, name)[poor] = getattr(again, name)
+    return found
+
+
+def _weigh(grid: Grid, f: Floats) -> Posterior:
+    points, log_chance = _shortlist(grid, _tempered(f, _SHORTLIST_EVIDENCE))
     n = f.sum(axis=1, keepdims=True)
     precision = 1 + n.astype(np.float32) * _gather(grid.information, points)
     cells = _gather(grid.cells, points)
@@ -62,12 +80,13 @@ def posterior(grid: Grid, frequencies: Floats) -> Posterior:
     log_weight = log_weight + grid.log_prior[points] - log_chance
     weight = np.exp(log_weight - log_weight.max(axis=1, keepdims=True))
     slopes = _gather(grid.odds_slopes, points)
+    deviance = 2 * (xlogy(f, f / n).sum(axis=1) - log_lik.max(axis=1))
     return Posterior(
         points=points,
         weight=weight / weight.sum(axis=1, keepdims=True),
         log_odds=grid.log_odds[points] + (slopes * place).sum(axis=0),
         variance=grid.odds_variance[points] + (slopes**2 / precision).sum(axis=0),
-        deviance=2 * (xlogy(f, f / n).sum(axis=1) - log_lik.max(axis=1)),
+        misfit=deviance / chdtri(f.shape[1] - 1, _POOR_FIT),
     )
 
 
@@ -127,7 +146,7 @@ def _refine(cells: Singles, f: Singles, precision: Singles) -> tuple[Singles, Si
     place, gain = np.zeros_like(pull), np.zeros_like(pull[0])
     step = pull / precision
     for remaining in reversed(range(_STEPS)):
-        trial = place + step
+        trial = np.clip(place + step, -_FARTHEST, _FARTHEST)
         change = p * _expm1(np.einsum("axsj,asj->xsj", slopes, trial))
         excess = change.sum(axis=0)
         trial_gain = (trial * (pull - trial / 2)).sum(axis=0) - n * np.log1p(excess)
