@@ -157,6 +157,11 @@ def test_a_table_that_no_model_fits_gets_a_caution_and_no_wild_estimate(frame):
     assert row.conf_high < 2 * row.observed
 
 
+def test_nobody_is_hidden_when_all_are_seen_very_often():
+    row = one(table(*[0] * 10, 51, 16_171), "ensemble")
+    assert row.conf_high < row.observed + 2
+
+
 def test_a_poor_fit_does_not_narrow_the_interval_as_the_table_grows():
     heaped = np.array([500, 150, 40, 15, 90, 3, 1, 0, 0, 40])
     small, large = (one(table(*heaped * times), "ensemble") for times in (1, 100))

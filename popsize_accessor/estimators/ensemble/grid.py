@@ -27,6 +27,8 @@ _STEP = 1e-5
 #: A cell's standard deviation, in units of the distance between grid points.
 _REACH = 0.6
 _WIDEST_CELL = 0.08
+#: At very high rates log f0 is too steep to follow along a line, so its slope is capped.
+_STEEPEST = 1.5
 #: No count is quite impossible, so that one stray unit cannot rule out a family.
 _FLOOR = 1e-7
 _HIGHEST_RATE = 300.0
@@ -141,6 +143,7 @@ def _inflate(ratios: Floats, u: Floats) -> Floats:
 def _cells(logs: Floats, reach: Floats) -> tuple[np.ndarray, ...]:
     """From log ratios at the points and a step along each parameter, describe the cells."""
     change = (logs[1:] - logs[0]) * (reach / _STEP)[:, None, None]
+    change[:, 0] /= np.maximum(np.linalg.norm(change[:, 0], axis=0) / _STEEPEST, 1)
     padding = np.zeros((max(DIRECTIONS - len(change), 0), *change.shape[1:]))
     change = np.concatenate([change, padding])
     change, log_p = change.transpose(2, 0, 1).copy(), logs[0, 1:].T[:, None]
