@@ -74,7 +74,7 @@ class ReportVerb(Front):
         --------
         >>> import tempfile
         >>> with tempfile.TemporaryDirectory() as folder:
-        ...     ps.datasets.load("rotterdam").popsize.report(folder, unit_name="people").name
+        ...     ps.datasets.load("cholera").popsize.report(folder, unit_name="households").name
         'report.html'
         """
         from popsize_accessor.pipeline.prepared import Prepared

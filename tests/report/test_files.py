@@ -205,7 +205,7 @@ def test_500_strata_keep_short_findings_and_a_full_table():
     ],
 )
 def test_the_pipeline_files_run(tmp_path, request, name, said):
-    if name == "rotterdam":
+    if name != "synthetic_register":
         request.getfixturevalue("undrawn")
     popsize("run", PIPELINES / f"{name}.toml", "--output", tmp_path)
     text = words((tmp_path / "report.html").read_bytes())

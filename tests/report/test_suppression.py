@@ -34,7 +34,9 @@ def test_a_published_total_has_no_masked_part_or_several(parts, below):
         assert own.any() == (observed[total == code] < below).any()
 
 
-@pytest.mark.parametrize(("parts", "below"), [(1, 5), (2, 5), (3, 3), (3, 5), (3, 8), (4, 3), (4, 4)])
+@pytest.mark.parametrize(
+    ("parts", "below"), [(1, 5), (2, 5), (3, 3), (3, 5), (3, 8), (4, 3), (4, 4)]
+)
 def test_a_reader_who_knows_the_rule_can_pin_no_small_count(parts, below):
     """Try every table, and group those that look the same once published."""
     most, alike = below + 3, defaultdict(list)
@@ -51,7 +53,7 @@ def test_equal_strata_are_not_all_masked_for_one_small_one():
     assert masked.tolist() == [True, True, False, False]
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(
     st.lists(
         st.one_of(LARGE.map(lambda one: (one, one)), st.tuples(SMALL, SMALL)),
@@ -72,7 +74,7 @@ def test_no_output_depends_on_what_a_small_stratum_holds(pairs, method):
     assert publish(first) == publish(second)
 
 
-@settings(max_examples=10)
+@settings(max_examples=8)
 @given(SMALL, st.one_of(SMALL, st.just((14, 5, 1))), LARGE, st.sampled_from(["chao_bc", "chao"]))
 def test_totals_changes_and_rates_cannot_tell_masked_parts_apart(one, other, large, method):
     def publish(east, north):

@@ -120,11 +120,15 @@ def blank(frame: pd.DataFrame, rows: Mask, keep: tuple[str, ...] = ("method",)) 
     """Empty the masked rows of a table that has no stratum columns, and say why in ``status``."""
     if not rows.any():
         return frame
-    frame = frame.copy()
-    for name in frame.columns.difference(keep):
-        values = frame[name]
-        if values.dtype.kind in "ib":
-            values = values.convert_dtypes()
-        frame[name] = values.mask(rows) if values.dtype.kind != "O" else values.mask(rows, "")
-    frame["status"] = frame["status"].mask(rows, SUPPRESSED)
-    return frame
+    columns = {}
+    for name, values in frame.items():
+        if name in keep:
+            columns[name] = values.array
+        elif values.dtype.kind == "f":
+            columns[name] = np.where(rows, np.nan, values)
+        else:
+            is_text = values.dtype.kind == "O"
+            own = values.array.copy() if is_text else pd.array(values.to_numpy())
+            own[rows] = SUPPRESSED if name == "status" else "" if is_text else pd.NA
+            columns[name] = own
+    return pd.DataFrame(columns, index=frame.index)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,7 +19,7 @@ from popsize_accessor.inference.uncertainty import INTERVAL
 from popsize_accessor.pipeline.report import rates, suppression
 from popsize_accessor.pipeline.report.keyed import Keyed
 from popsize_accessor.pipeline.report.plan import ENSEMBLE, Plan
-from popsize_accessor.table import Mask
+from popsize_accessor.table import Floats, Mask
 
 PARTIAL = "partly covered period"
 _POSITION = "position"
@@ -32,6 +32,7 @@ class Tier(Keyed):
     sizes: dict[str, Estimates]
     masked: Mask
     is_total: bool
+    _frames: dict[tuple[str, ...], pd.DataFrame] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, plan: Plan, totals: bool = False) -> Tier:
@@ -63,14 +64,21 @@ class Tier(Keyed):
 
     def estimates(self, labels: Sequence[str]) -> pd.DataFrame:
         """The rows of ``estimate`` for some methods, with rates where there are denominators."""
-        parts: dict[str, Any] = {label: (None, self.sizes[label].columns()) for label in labels}
-        frame = self._indexed(tidy_methods(self._positions, parts))
-        plan = self.plan
-        if plan.prepared.denominators is not None:
-            total_of = plan.total_of if self.is_total else None
-            keys, known = plan.prepared.strata.keys, plan.prepared.denominators
-            frame = rates.with_rates(frame, rates.populations(keys, known, total_of, plan.summed))
-        return suppression.blank(frame, self.masked[frame.index])
+        if (key := tuple(labels)) not in self._frames:
+            parts: dict[str, Any] = {label: (None, self.sizes[label].columns()) for label in key}
+            frame = self._indexed(tidy_methods(self._positions, parts))
+            if self._population is not None:
+                frame = rates.with_rates(frame, self._population)
+            self._frames[key] = suppression.blank(frame, self.masked[frame.index])
+        return self._frames[key]
+
+    @cached_property
+    def _population(self) -> Floats | None:
+        plan, known = self.plan, self.plan.prepared.denominators
+        if known is None:
+            return None
+        total_of = plan.total_of if self.is_total else None
+        return rates.populations(plan.prepared.strata.keys, known, total_of, plan.summed)
 
     @cached_property
     def headline(self) -> pd.DataFrame:
