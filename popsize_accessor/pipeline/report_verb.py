@@ -105,7 +105,7 @@ class ReportVerb(Front):
                 "by names the unit column, which would put identifiers in the report."
             )
         # Validation would refuse these: in a frame, a column's name need not be text.
-        roles = {key: _names(rows.get(key)) for key in ("unit", "occasion")}
+        roles: dict[str, Any] = {key: _names(rows.get(key)) for key in ("unit", "occasion")}
         roles |= {key: rows.get(key) for key in ("count", "frequency", "censored")}
         settings = settings.model_copy(
             update={key: value for key, value in roles.items() if isinstance(value, str | tuple)}

@@ -58,6 +58,25 @@ def test_a_partly_covered_period_is_neither_the_headline_nor_a_fall():
     assert "a fall in its estimate means nothing" in findings(frame, known={"findings": (thin,)})
 
 
+def test_a_range_that_chance_explains_is_not_a_finding():
+    steady = {2010 + i: (400 + 7 * (i % 3), 150) for i in range(8)}
+    assert "ranged from" not in findings(strata(steady, "year"))
+    assert "in 2013." in findings(strata(steady | {2013: (800, 300)}, "year"))
+
+
+def test_the_findings_say_when_they_are_not_of_the_last_period():
+    frame = strata({2022: (400, 150), 2023: (410, 150), 2024: (60,)}, "year")
+    assert "for 2023, which is not the last year" in findings(frame, method="chao")
+
+
+@pytest.mark.parametrize(
+    ("step", "label"), [("YS", "2025"), ("QE", "2024-Q2"), ("MS", "2024-02"), ("D", "2024-01-02")]
+)
+def test_dates_are_named_as_the_periods_they_stand_for(step, label):
+    dates = pd.date_range("2024-01-01", periods=2, freq=step)
+    assert f"units in {label}." in findings(strata(dict.fromkeys(dates, (90, 30)), "date"))
+
+
 def test_failed_strata_are_named_and_fail_their_total():
     frame = strata({"East": (9,), "North": (90, 30), "West": (70, 20)}, "region")
     text = findings(frame, method="chao", sum_over="region")

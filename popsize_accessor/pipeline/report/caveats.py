@@ -29,7 +29,9 @@ def caveats(results: Results) -> list[Statement]:
 
 def _partial(results: Results) -> Iterator[Statement]:
     tier = results.strata
-    periods = list(dict.fromkeys(tier.name(i, [tier.time]) for i in np.flatnonzero(tier.partial)))
+    periods = list(
+        dict.fromkeys(tier.name(int(i), [tier.time]) for i in np.flatnonzero(tier.partial))
+    )
     if periods:
         one = len(periods) == 1
         text = f"{'Its estimates are' if one else 'Their estimates are'} not comparable with those "
@@ -37,9 +39,16 @@ def _partial(results: Results) -> Iterator[Statement]:
         left_out = results.latest not in periods and results.top.time is not None
         text += f", so the findings leave {'it' if one else 'them'} out." if left_out else "."
         yield Statement(f"The records cover only part of {listed(periods)}.", text)
-    for one in results.quality:
-        if one.code == "thin_period":
-            yield Statement(f"{one.title}.", "If so, a fall in its estimate means nothing.")
+    for finding in results.quality:
+        if finding.code == "thin_period":
+            yield Statement(f"{finding.title}.", "If so, a fall in its estimate means nothing.")
+    now = tier.period[results.current(tier)].max()
+    if (~tier.partial & (tier.period > now)).any():
+        yield Statement(
+            f"The findings are for {results.latest}, which is not the last "
+            f"{phrases.period_noun(tier)}.",
+            "No later one has an estimate that can be shown.",
+        )
 
 
 def _double_counting(results: Results) -> Iterator[Statement]:

@@ -4,8 +4,6 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from popsize_accessor.pipeline.report import glossary, phrases
 from popsize_accessor.pipeline.report.phrases import Statement, direction, higher_or_lower
 from popsize_accessor.pipeline.report.results import Results
@@ -38,7 +36,7 @@ def statements(results: Results) -> Iterator[Statement]:
         changes = tier.headline_changes
         current = changes[changes.index.isin(results.current(tier))]
         usable = [change for change in current.itertuples() if is_comparable(tier, change)]
-        if tier is results.top and len(usable) <= _SPELLED_OUT:
+        if len(usable) <= (_SPELLED_OUT if tier is results.top else 1):
             yield from (_one(tier, change) for change in usable)
         elif usable:
             yield _many(results, tier, usable)
@@ -91,21 +89,17 @@ def _series(tier: Tier, compared: list[int]) -> Iterator[Statement]:
     change = next(tier.changes([tier.plan.methods[0].label], pair).itertuples())
     if direction(change) is None:
         return
-    steps = np.sign(np.diff(rows["estimate"]))
-    firm = rows[[not glossary.weaknesses(caution) for caution in rows["caution"]]]
-    inside = not {rows["estimate"].idxmin(), rows["estimate"].idxmax()} <= set(pair)
     lead, text = _one(tier, change, over_time=True)
-    if len(firm) >= _LONG_SERIES and inside and len(set(steps)) > 1:
+    firm = rows[[not glossary.weaknesses(caution) for caution in rows["caution"]]]
+    if len(firm) >= _LONG_SERIES:
+        least, *_, most = firm.sort_values("estimate").itertuples()
         # Two end points would suggest a trend that the periods between them do not show.
-        ordered = list(firm.sort_values("estimate").itertuples())
-        low, high = (
-            f"{phrases.size(row).value} in {tier.name(row.Index)}"
-            for row in (ordered[0], ordered[-1])
-        )
-        periods = counted(len(firm), phrases.noun(tier))
-        which = " that can be compared" if len(firm) < len(tier.keys) else ""
-        text = f"It moved both up and down. {lead} {text}"
-        lead = f"Over the {periods}{which}, the estimate ranged from {low} to {high}."
+        if least.conf_high < most.conf_low and {least.Index, most.Index} != set(pair):
+            low, high = (f"{phrases.size(r).value}{tier.where(r.Index)}" for r in (least, most))
+            periods = counted(len(firm), phrases.noun(tier))
+            which = " with a usable estimate" if len(firm) < len(tier.keys) else ""
+            text = f"{lead} {text}"
+            lead = f"Over the {periods}{which}, the figure ranged from {low} to {high}."
     yield Statement(lead, text)
 
 

@@ -81,6 +81,7 @@ class ModelResults:
             model.method,
             one_inflated=model.one_inflated,
             exposure=model.exposure,
+            offset=model.offset,
             count=COUNT,
             frequency=FREQUENCY,
             censored=CENSORED if CENSORED in rows else None,

@@ -20,12 +20,11 @@ from popsize_accessor.pipeline.report.rounding import (
     number,
     p_value,
     percent,
-    rounded_interval,
-    span,
     tenths,
 )
 from popsize_accessor.regression.wald import DISPERSION
 
+_MOST_PLACES = 8
 _REASONS = {
     "estimates": "The model is withheld{}: it would rest on a suppressed or small group.",
     "subgroups": "Subgroups are withheld{}: at least one is small.",
@@ -79,6 +78,7 @@ def description(model: ModelResults) -> list[str]:
     method = glossary.title(model.method)
     each = f", fitted separately{model.fits.by}" if model.fits.by else ""
     exposure = f" Rates are proportional to {asked.exposure}." if asked.exposure else ""
+    exposure += f" The offset is {asked.offset}." if asked.offset else ""
     return [f"The method is {method}{each}.{exposure}"] + [
         _REASONS[part].format(_for(model.fits, np.flatnonzero(mask)))
         for part, mask in model.withheld.items()
@@ -134,12 +134,10 @@ def _term(term: str) -> str:
 def _ratio(row: Any) -> Shown:
     with np.errstate(over="ignore"):
         value, low, high = np.exp([row.estimate, row.conf_low, row.conf_high])
-    if not math.isfinite(value):
+    if not 0 < low < high < math.inf:
         return Shown(NOTHING, NOTHING)
-    value, low, high = rounded_interval(value, low, high, finest=1e-6)
-    if not math.isfinite(high):
-        return Shown(number(value), span(low, high))
-    places = max(len(number(one).partition(".")[2]) for one in (value, low, high))
+    # Two digits of the ratio and of the interval's width, as a covariate's step may be tiny.
+    places = min(max(1 - math.floor(math.log10(min(value, high - low))), 2), _MOST_PLACES)
     return Shown(f"{value:,.{places}f}", f"{low:,.{places}f} to {high:,.{places}f}")
 
 

@@ -26,7 +26,7 @@ def plain(value: object) -> str:
 def texts(values: pd.Series) -> list[str]:
     """Spell the labels of one column."""
     if values.dtype.kind == "M":
-        spelled = values.dt.strftime(_date_format(values.dropna()))
+        spelled = _dates(values)
     elif values.dtype.kind == "f":
         spelled = values.astype(str).str.removesuffix(".0")
     else:
@@ -34,15 +34,20 @@ def texts(values: pd.Series) -> list[str]:
     return [NOT_GIVEN if pd.isna(v) is True else plain(v).strip() or "(blank)" for v in spelled]
 
 
-def _date_format(dates: pd.Series) -> str:
-    if not (dates == dates.dt.normalize()).all():
-        return "%Y-%m-%d %H:%M:%S"
-    if len(dates.unique()) > 1:
-        if dates.dt.is_year_start.all() or dates.dt.is_year_end.all():
-            return "%Y"
-        if dates.dt.is_month_start.all() or dates.dt.is_month_end.all():
-            return "%Y-%m"
-    return "%Y-%m-%d"
+def _dates(values: pd.Series) -> pd.Series:
+    """Spell dates as the periods that they start or end, where all do."""
+    dates = values.dropna().drop_duplicates().dt
+    if not (dates.normalize() == values.dropna().drop_duplicates()).all():
+        return values.dt.strftime("%Y-%m-%d %H:%M:%S")
+    spellings = {
+        "year": values.dt.strftime("%Y"),
+        "quarter": values.dt.strftime("%Y-Q") + values.dt.quarter.astype("Int64").astype(str),
+        "month": values.dt.strftime("%Y-%m"),
+    }
+    for period, spelled in spellings.items() if values.nunique() > 1 else ():
+        if any(getattr(dates, f"is_{period}_{end}").all() for end in ("start", "end")):
+            return spelled
+    return values.dt.strftime("%Y-%m-%d")
 
 
 def are_years(values: pd.Series) -> bool:

@@ -158,6 +158,8 @@ def share_of(some: int, among: int, what: str) -> str:
     """Write "3 of the 12 groups"."""
     if some == among:
         return {1: f"the one {what}", 2: f"both {what}s"}.get(among, f"all {counted(among, what)}")
+    if not some and among == 2:
+        return f"neither of the {counted(among, what)}"
     return f"{number(some) if some else 'none'} of the {counted(among, what)}"
 
 

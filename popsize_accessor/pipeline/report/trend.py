@@ -29,6 +29,8 @@ from popsize_accessor.plots.labels import wrapped
 from popsize_accessor.table import Ints
 from popsize_accessor.tabulate.strata import group_keys
 
+_MOST_YEARS_APART = 8
+
 
 def trend(results: Results, tier: Tier) -> Picture | None:
     """Draw a panel for each of the largest series, if there are periods and estimates."""
@@ -45,8 +47,10 @@ def trend(results: Results, tier: Tier) -> Picture | None:
     labels = np.array(tier.texts[tier.time], dtype=object)
     x = tier.period.astype(float)
     if naming.are_years(tier.keys[tier.time]):
-        # A year without records must show as a gap.
-        x[dated] = labels[dated].astype(float)
+        # A year without records must show as a gap, unless a stray one would squeeze the rest.
+        years = labels[dated].astype(float)
+        if np.ptp(years) <= _MOST_YEARS_APART * len(set(years)):
+            x[dated] = years
     ticks = sorted(dict(zip(x[dated], labels[dated], strict=True)).items())
     ensemble, cut = tier.ensemble, False
     for place, code in enumerate(chosen, start=1):
