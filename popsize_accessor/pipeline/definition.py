@@ -53,12 +53,13 @@ def _parse(path: Path) -> dict[str, Any]:
         raise OptionError(
             f"{path.name} is not a pipeline file: the limit is {limits.PIPELINE_BYTES:,} bytes."
         )
+    other = "" if path.suffix.lower() == ".toml" else " For a file of data, use popsize report."
     try:
         text = data.decode(encodings.declared(data) or "utf-8").removeprefix("\ufeff")
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except UnicodeError:
-        raise OptionError(f"{path.name} must be saved in the encoding UTF-8.") from None
+        raise OptionError(f"{path.name} must be text in the encoding UTF-8.{other}") from None
     except (ValueError, RecursionError) as error:
         hint = " Write paths with /, not \\." if "\\" in text else ""
         hint += ' Use straight quotation marks (").' if set("“”‘’") & set(text) else ""
-        raise OptionError(f"{path.name} is not valid TOML: {error}.{hint}") from None
+        raise OptionError(f"{path.name} is not valid TOML: {error}.{hint}{other}") from None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ from popsize_accessor.pipeline.counting.units import Counting, Summary
 from popsize_accessor.pipeline.prepared import Accounting, Finding, Prepared, Source
 from popsize_accessor.pipeline.quality import of_labels, of_rows, of_time, of_units
 from popsize_accessor.pipeline.reading import inputs
+from popsize_accessor.pipeline.reading.names import fold
 from popsize_accessor.pipeline.reading.tables import Scratch, Table, Wanted
 from popsize_accessor.pipeline.settings import SYNTHETIC, Settings
 from popsize_accessor.tabulate.from_pandas import tabulate
@@ -89,11 +90,10 @@ def prepare(
         frequent = [unit for summary in summaries for unit in summary.frequent]
         findings += of_units.placeholders(frequent, census.places)
         findings += of_units.of_identifiers(noticed, census.places)
+        findings += of_units.of_repeats(strata.table)
         overlap = _overlap(summaries, keys, settings, period, findings)
     else:
-        findings += of_units.large_counts(strata.table)
-        if not (settings.by or settings.count or extra or noticed.number("duplicate_rows")):
-            findings += of_rows.of_table(noticed.number("cells"), len(strata.table.count))
+        findings += _of_counts(strata, census, noticed, settings, [*names, *extra])
     partial, of_periods = of_time.of_periods(strata, period, census.days, settings)
     findings += of_periods
     rates = None
@@ -161,6 +161,8 @@ def _denominators(
 
 def _named_as_keys(settings: Settings, names: list[str]) -> Settings:
     def key(setting: str, name: str) -> object:
+        if not names:
+            raise OptionError(f"`{setting}` takes a stratum column, so name {name!r} in `by` too.")
         return labels.match(f"stratum column in `{setting}`", name, names)
 
     along = settings.compare_along and key("compare_along", settings.compare_along)
@@ -196,6 +198,21 @@ def _accounting(census: Census, noticed: Marks, settings: Settings) -> Accountin
         {str(reason): mark.number for reason, mark in ordered},
         {str(reason): census.places(mark.place) for reason, mark in ordered},
     )
+
+
+def _of_counts(
+    strata: Strata, census: Census, noticed: Marks, settings: Settings, named: Sequence[str]
+) -> Iterator[Finding]:
+    """Findings on rows that come counted."""
+    yield from of_units.large_counts(strata.table)
+    if settings.count and not settings.frequency:
+        unused = {*map(fold, census.places.tables[0].header)} - {
+            *map(fold, (settings.count, *named))
+        }
+        yield from of_units.of_rows_as_units(strata.table, unused)
+    elif settings.model is None and not noticed.number("duplicate_rows"):
+        as_asked = bool(settings.by or settings.count)
+        yield from of_rows.of_table(noticed.number("cells"), len(strata.table.count), as_asked)
 
 
 def _overlap(

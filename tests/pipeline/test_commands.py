@@ -71,7 +71,7 @@ def test_estimates_are_those_of_the_accessor(keywords, register, save, popsize):
         ("--unit person absent.csv", "No file matches 'absent.csv'"),
         ("--unit person ~absent.csv", "No file matches"),
         ("--count weight", "whole numbers"),
-        ("--unit person --date region --period year", "No row can be used"),
+        ("--unit person --date region --period year", "Most rows have a date that cannot be read"),
         ("", "Its columns are: person, date, region, weight."),
     ],
 )

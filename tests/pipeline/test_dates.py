@@ -70,6 +70,20 @@ def test_a_year_may_start_in_any_month_and_a_date_may_come_in_parts(save, popsiz
     assert frame.set_index("year")["observed"].to_dict() == {"2023/24": 1, "2024/25": 2}
 
 
+@pytest.mark.parametrize("labels", [["2024-01-05", "2024-01-06"], [2023, 2024]])
+def test_a_date_that_is_a_stratum_column_too_keeps_its_spelling(labels, save, popsize):
+    save(pd.DataFrame({"person": ["a", "b"], "date": labels}))
+    outcome = popsize(f"{BY} year --by date")
+    assert outcome.frame["date"].tolist() == labels
+    assert "spaces" not in outcome.err
+
+
+def test_a_row_is_known_again_in_a_file_that_spells_dates_differently(save, popsize):
+    save("person,date\na,2024-02-13\n")
+    save("Date;Person\n13.02.2024;a\n", "other.csv")
+    assert "1 row is an exact duplicate" in popsize(f"{BY} year other.csv").err
+
+
 def test_ambiguous_dates_stop_the_run_only_where_they_matter(save, popsize):
     save("person,date\na,01/02/2024\nb,01/02/2024\n")
     assert popsize(f"{BY} year").frame["year"].item() == 2024

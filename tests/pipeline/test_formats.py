@@ -146,7 +146,9 @@ def test_a_file_that_is_cut_short_is_refused(way, share, register, save, popsize
     [
         ("", "is empty"),
         ("person,x\n", "no rows"),
-        ('person,x\n1,"a\n2,b\n', "quotation mark"),
+        ('person,x\n0,c\n1,"a\n2,b\n', "line 3 of data.csv, a field opens with a quotation"),
+        ("person,x\n1,a,b\n2,a,c\n3,b,\n", "Most rows have more fields"),
+        ("person,x\n,a\n", "No row can be used"),
         ("person,Person ,person\n1,2,3\n", "more than one column"),
         ("persons,x\n1,2\n", "Did you mean 'persons'"),
         ("<html><table><tr><td>person</td></tr></table>", "web page"),
@@ -161,6 +163,11 @@ def test_a_file_that_is_cut_short_is_refused(way, share, register, save, popsize
 def test_what_cannot_be_read_gets_its_cause(content, cause, save, popsize):
     save(content)
     assert cause in popsize.refuses("estimate data.csv --unit person")
+
+
+def test_damaged_text_in_parquet_is_refused(register, save, popsize):
+    save(register.to_parquet(compression=None).replace(b"Nord", b"N\xffrd"))
+    assert "cannot be read as Parquet" in popsize.refuses(f"estimate data.csv {ROLES}")
 
 
 def test_a_workbook_that_unpacks_out_of_proportion_is_refused(register, save, popsize):

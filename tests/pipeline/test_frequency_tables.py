@@ -96,6 +96,20 @@ def test_named_columns_leave_the_others_aside(save, popsize):
     assert frame["estimate"].tolist() == pytest.approx([SIZE])
 
 
+@pytest.mark.parametrize(
+    ("content", "line", "advice"),
+    [
+        ("times,people\n1,90\n2,30\n3,4\n", "--count times", "--frequency COLUMN"),
+        ("arm,times,Frequency\na,1,90\nb,1,30\n", "--count times", "--frequency COLUMN"),
+        ("id,times\n" + "".join(f"p{n},2\n" for n in range(12)), "--unit id", "--count COLUMN"),
+        ("arm,year,f1,f2\na,2023,9,4\na,2024,8,5\n", "--by arm", "They are added up"),
+    ],
+)
+def test_a_forgotten_column_is_pointed_out(content, line, advice, save, popsize):
+    save(content)
+    assert advice in popsize(f"estimate data.csv {line}").err
+
+
 def test_a_column_of_counts_may_have_gaps_and_notes(save, popsize):
     save("```\nvisits\n1\n\n2\nNA\n1\n0\n```\n")
     outcome = popsize("estimate data.csv --count visits")

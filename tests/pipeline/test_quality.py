@@ -101,6 +101,11 @@ def test_labels_that_differ_in_case_stay_apart_until_asked(check, register):
     assert set(joined.strata.keys["region"]) == set(register["region"])
 
 
+def test_a_label_that_is_part_of_the_identifier_keeps_its_case(check, register):
+    prepared = check(register, unit=["region", "person"], ignore_case=True)
+    assert set(prepared.strata.keys["region"]) == set(register["region"])
+
+
 def test_a_blank_label_is_a_stratum(check, register):
     prepared = check(plus(register, ["x", "y"], region=""))
     assert serious(prepared)["blank_labels"] == 2

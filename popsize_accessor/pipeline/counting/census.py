@@ -13,10 +13,16 @@ from popsize_accessor.pipeline.counting.marks import Marks, Places
 from popsize_accessor.pipeline.counting.periods import Order, Periods, choose_orders
 from popsize_accessor.pipeline.counting.roles import Roles
 from popsize_accessor.pipeline.counting.running import Run
-from popsize_accessor.pipeline.counting.sieve import Job, Tally
+from popsize_accessor.pipeline.counting.sieve import OVERFULL, UNREADABLE, Job, Tally
 from popsize_accessor.pipeline.reading.tables import Table
 from popsize_accessor.pipeline.settings import Settings
 from popsize_accessor.tabulate.values import rows
+
+# Where most rows have such a fault, the rest cannot be trusted either.
+_MISREAD = {
+    OVERFULL: "Check that each column has a name, and that text holding the delimiter is quoted.",
+    UNREADABLE: "Check that `date` names the right column, or write the dates as in 2024-03-31.",
+}
 
 
 @dataclass(frozen=True)
@@ -119,6 +125,12 @@ def _check_any_left(read: int, left_out: Marks, places: Places) -> None:
     if not read:
         more = ", nor in the other inputs" * (len(places.tables) > 1)
         raise DataError(f"There are no rows below the header in {places.tables[0].name}{more}.")
+    for reason, advice in _MISREAD.items():
+        if 2 * left_out.number(reason) > read:
+            number, place, _ = left_out[reason]
+            raise DataError(
+                f"Most rows have {reason}: {number:,} of {read:,}, first {places(place)}. {advice}"
+            )
     if read == sum(mark.number for mark in left_out.values()):
         reasons = "; ".join(
             f"{rows(mark.number)} with {reason}, first {places(mark.place)}"

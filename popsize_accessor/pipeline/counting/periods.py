@@ -76,7 +76,7 @@ def choose_orders(
         if not changing:
             chosen.append(Order((orders or list(ORDERS))[0], "none"))
         elif len(settled) == 1 and settled <= set(orders):
-            chosen.append(Order(*settled, "others"))
+            chosen.append(Order(min(settled), "others"))
         else:
             raise _ambiguous(texts, orders, min(changing, key=texts.__getitem__), places)
     return chosen

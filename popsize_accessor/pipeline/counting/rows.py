@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from popsize_accessor.pipeline.counting import cells, counts, dates
 from popsize_accessor.pipeline.counting.periods import Periods
-from popsize_accessor.pipeline.counting.sieve import Job, Sieve, Tally
+from popsize_accessor.pipeline.counting.sieve import UNREADABLE, Job, Sieve, Tally
 from popsize_accessor.pipeline.reading.names import fold
 from popsize_accessor.table import Ints
 from popsize_accessor.tabulate.layout import CENSORED, COUNT, FREQUENCY
@@ -36,6 +36,8 @@ class _Cleaning(Sieve):
     def __init__(self, job: Job) -> None:
         super().__init__(job)
         self.out: dict[str, Any] = {PLACE: self.places}
+        #: Columns as they are compared in the search for duplicates, where that is not as written.
+        self.compared: dict[int, pa.Array] = {}
         self.wide: list[Ints] = []
         self.days: tuple[Ints, list[dates.Days | None]] | None = None
 
@@ -54,8 +56,7 @@ class _Cleaning(Sieve):
         ):
             for part in parts:
                 self.leave_out(reason, cells.among(part, texts))
-        for at, part in zip(self.roles.unit, parts, strict=True):
-            self.columns[at] = part
+        self.compared |= zip(self.roles.unit, parts, strict=True)
         self.out[UNIT] = cells.join(parts)
 
     def read_dates(self) -> None:
@@ -85,9 +86,8 @@ class _Cleaning(Sieve):
         if len(parts) == 1:
             # So that a row is known again in a file that writes its dates differently.
             same = pa.array([str(d or t) for d, t in zip(exact, texts, strict=True)], pa.string())
-            self.columns[self.roles.date[0]] = cells.join([same.take(day_codes), times]).take(
-                stamp_codes
-            )
+            stamped = cells.join([same.take(day_codes), times]).take(stamp_codes)
+            self.compared[self.roles.date[0]] = stamped
         if self.settings.period:
             self._place_in_periods(codes, texts, read)
 
@@ -97,7 +97,7 @@ class _Cleaning(Sieve):
         labels = [days and periods.holding(days) for days in read]
         for reason, flags in (
             ("no date", [text.strip("-").lower() in cells.NO_VALUE for text in texts]),
-            ("a date that cannot be read", [days is None for days in read]),
+            (UNREADABLE, [days is None for days in read]),
             ("a date too coarse for the period", [label is None for label in labels]),
         ):
             self.leave_out(reason, np.array(flags, bool)[codes])
@@ -131,7 +131,8 @@ class _Cleaning(Sieve):
                 for found in pc.value_counts(labels.filter(self.keep)).to_pylist():
                     self.tally.spellings[key, found["values"]] = found["counts"]
                 labels = cells.respell(labels, str.casefold)
-            self.out[KEY.format(key)] = self.columns[at] = labels
+            self.out[KEY.format(key)] = labels
+            self.compared.setdefault(at, labels)
         for number, at in enumerate(self.roles.covariates):
             self.out[COVARIATE.format(number)] = self.text(at)
 
@@ -144,7 +145,8 @@ class _Cleaning(Sieve):
         names = list(map(fold, self.job.header))
         in_order = sorted((at for at, name in enumerate(names) if name), key=names.__getitem__)
         if self.roles.unit or self.roles.is_table:
-            self.out[DIGEST] = cells.digest(cells.join([self.columns[at] for at in in_order]))
+            columns = [self.compared.get(at, self.columns[at]) for at in in_order]
+            self.out[DIGEST] = cells.digest(cells.join(columns))
         parts = [self.out]
         if self.wide:
             parts = [

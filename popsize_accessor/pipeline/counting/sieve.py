@@ -18,6 +18,8 @@ from popsize_accessor.pipeline.reading.tables import Piece
 from popsize_accessor.pipeline.settings import Settings
 from popsize_accessor.table import Mask
 
+OVERFULL, UNREADABLE = "more fields than the header", "a date that cannot be read"
+
 
 @dataclass(frozen=True)
 class Job:
@@ -79,7 +81,7 @@ class Sieve:
             ends = job.is_first, job.is_last
             for reason, rows in margins(self.columns, self.filled, job.header, job.roles, *ends):
                 self.leave_out(reason, rows)
-        self.leave_out("more fields than the header", overfull)
+        self.leave_out(OVERFULL, overfull)
         self.notice("short_rows", np.isin(positions, too_short))
 
     def leave_out(self, reason: str, rows: Mask) -> None:

@@ -119,7 +119,7 @@ def _inspect_units(
     counted = (
         frame[~_repeats(frame, [UNIT, OCCASION, *counting.keys])] if OCCASION in frame else frame
     )
-    times = np.bincount(counted[UNIT], counted.get(COUNT), len(names))
+    times = np.bincount(counted[UNIT], counted.get(COUNT), len(names)).astype(float)
     summary.frequent = identifiers.most_frequent(names, times, first)
 
     seen = frame[frame[COUNT] > 0] if COUNT in frame else frame

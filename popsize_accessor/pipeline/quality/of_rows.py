@@ -180,8 +180,8 @@ _INCOMPLETE = (
 )
 
 
-def of_table(cells: int, distinct: int) -> Iterator[Finding]:
-    """Rows of a frequency table that fall in the same cell, though no column was left aside."""
+def of_table(cells: int, distinct: int, as_asked: bool) -> Iterator[Finding]:
+    """Rows of a frequency table in the same cell: no surprise where columns were left aside."""
     if cells > distinct:
         yield Finding(
             "repeated_cells",
@@ -190,4 +190,5 @@ def of_table(cells: int, distinct: int) -> Iterator[Finding]:
             "count as an earlier one.",
             "They are added up. If they belong to different strata, a stratum column is absent.",
             cells - distinct,
+            serious=not as_asked,
         )

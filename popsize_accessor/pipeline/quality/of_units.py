@@ -12,6 +12,7 @@ from popsize_accessor.pipeline.counting.marks import Mark, Marks, Places
 from popsize_accessor.pipeline.prepared import Finding
 from popsize_accessor.pipeline.quality.wording import some
 from popsize_accessor.table import FrequencyTable, Ints
+from popsize_accessor.tabulate.layout import FREQUENCY
 
 # A count is implausible from this size on, if it is this many times that of every other unit.
 _LARGE, _GAP = 10, 3
@@ -79,6 +80,34 @@ def large_counts(table: FrequencyTable) -> Iterator[Finding]:
             "counts.",
             number,
             f"The highest is {times[0]:,}.",
+        )
+
+
+def of_repeats(table: FrequencyTable) -> Iterator[Finding]:
+    """A register in which no identifier recurs."""
+    if table.n.sum() >= _LARGE and table.largest.max() == 1:
+        yield Finding(
+            "no_repeats",
+            "No unit was seen twice",
+            "No identifier occurs twice in a stratum.",
+            "Without repeats, the data say next to nothing about the size of the population.",
+            int(table.n.sum()),
+            "Check that the identifier is that of the unit, and not of the row. If a column says "
+            "how often each unit was seen, name it with `--count COLUMN`.",
+        )
+
+
+def of_rows_as_units(table: FrequencyTable, unused: set[str]) -> Iterator[Finding]:
+    """Rows that are taken for single units, but look like those of a frequency table."""
+    each_once = len(table.count) >= 3 and table.frequency.max() == 1
+    if each_once or {FREQUENCY, "freq"} & unused:
+        yield Finding(
+            "unnamed_frequencies",
+            "The rows may be a frequency table",
+            "Each row is taken for one unit, but the rows look like a frequency table.",
+            "If a row stands for many units, the estimates are far too low.",
+            int(table.n.sum()),
+            "If a column gives the number of units, name it with `--frequency COLUMN`.",
         )
 
 

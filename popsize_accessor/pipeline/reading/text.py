@@ -58,13 +58,14 @@ def open_text(path: Path, name: str, wanted: Wanted, settings: Settings, scratch
                 chunks = _as_utf8(file, encoding, errors)
                 header, first_row, delimiter, start, rest = _header(chunks, name, wanted, settings)
                 pieces: list[Piece] = []
-                for block in _blocks(chain([rest], chunks), delimiter, name):
+                for block in _blocks(chain([rest], chunks), delimiter, name, first_row):
                     kept = Span(path, start, len(block)) if in_place else scratch.keep(block)
                     pieces.append(TextPiece(kept, delimiter, len(header)))
                     start += len(block)
             break
-        except UnicodeDecodeError as error:
-            if guessed or encoding != "utf-8" or (settings.encoding and not marked):
+        except UnicodeError as error:
+            named = settings.encoding and not marked
+            if named or guessed or encoding != "utf-8" or not isinstance(error, UnicodeDecodeError):
                 advice = "It is damaged." if marked else "Name another with `--encoding NAME`."
                 raise DataError(f"{name} is not valid {encoding} text. {advice}") from None
             sample = error.object[max(0, error.start - 2**19) : error.start + 2**19]
@@ -139,7 +140,7 @@ def _whole_rows(delimiter: str) -> re.Pattern[bytes]:
     return re.compile(rf"(?:{field}(?:{mark}{field})*+(?:\r\n?|\n))*+".encode())
 
 
-def _blocks(chunks: Iterator[bytes], delimiter: str, name: str) -> Iterator[bytes]:
+def _blocks(chunks: Iterator[bytes], delimiter: str, name: str, line: int) -> Iterator[bytes]:
     whole, data = _whole_rows(delimiter), b""
     for chunk in chunks:
         for start in range(0, len(chunk), tables.PIECE_BYTES):
@@ -154,23 +155,28 @@ def _blocks(chunks: Iterator[bytes], delimiter: str, name: str) -> Iterator[byte
                 cut = max(data.rfind(b"\n", 0, end), data.rfind(b"\r", 0, end)) + 1
             if cut:
                 yield data[:cut]
+                line += _lines(data[:cut])
             data = data[cut:]
             if len(data) > limits.ROW_BYTES:
-                raise _unclosed(name) if b'"' in data else _endless(name)
+                raise _unclosed(name, line) if b'"' in data else _endless(name)
     if b'"' in data and not whole.fullmatch(data + b"\n"):
-        raise _unclosed(name)
+        raise _unclosed(name, line + _lines(whole.match(data)[0]))  # type: ignore[index]
     if data:
         yield data
+
+
+def _lines(data: bytes) -> int:
+    return data.count(b"\n") or data.count(b"\r")
 
 
 def _endless(name: str) -> DataError:
     return DataError(f"{name} has a row of more than {limits.ROW_BYTES:,} bytes, the limit.")
 
 
-def _unclosed(name: str) -> DataError:
+def _unclosed(name: str, line: int) -> DataError:
     return DataError(
-        f'{name} has a field that opens with a quotation mark (") and is not closed, so the rows '
-        "after it cannot be told apart. Mend the field, or export the file again."
+        f'In line {line:,} of {name}, a field opens with a quotation mark (") and is not closed, '
+        "so the rows after it cannot be told apart. Mend the field, or export the file again."
     )
 
 

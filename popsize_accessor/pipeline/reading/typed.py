@@ -74,6 +74,7 @@ class ParquetPiece:
         try:
             with parquet.ParquetFile(self.path) as file:
                 table = file.read_row_groups(self.groups, _stored(file), use_threads=False)
+            table.validate(full=True)
         except (pa.ArrowException, OSError) as error:
             raise DataError(f"{self.path.name} cannot be read as Parquet: {error}") from None
         constant = [pa.repeat(value, len(table)) for value in self.folders]
@@ -112,6 +113,7 @@ def open_parquet(path: Path, name: str, wanted: Wanted, scratch: Scratch) -> Tab
                 pieces += [ParquetPiece(path, tuple(groups), (*folders.values(),))] * bool(groups)
                 groups = []
                 for batch in file.iter_batches(tables.PIECE_ROWS, [at], header):
+                    batch.validate(full=True)
                     constant = [pa.repeat(value, len(batch)) for value in folders.values()]
                     pieces.append(KeptPiece.of([*batch.columns, *constant], scratch))
                 continue
