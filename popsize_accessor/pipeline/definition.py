@@ -62,4 +62,5 @@ def _parse(path: Path) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         hint = " Write paths with /, not \\." if "\\" in text else ""
         hint += ' Use straight quotation marks (").' if set("“”‘’") & set(text) else ""
+        hint += " Type no-break spaces again as plain ones." if "\xa0" in text else ""
         raise OptionError(f"{path.name} is not valid TOML: {error}.{hint}{other}") from None

@@ -63,7 +63,7 @@ def read_denominators(table: Table, names: list[str], settings: Settings) -> pd.
         same = f" for the same {' and '.join(shared)}" if shared else ""
         raise DataError(
             f"{table.name} must have one row for each stratum, but has several{same}. "
-            + (f"Name its columns as the strata: {', '.join(names)}." if names else _ONE_STRATUM)
+            + (f"Its columns must match the strata: {', '.join(names)}." if names else _ONE_STRATUM)
         )
     return frame
 

@@ -159,7 +159,7 @@ def test_doubtful_denominators_are_pointed_out(with_denominators):
     ("content", "cause"),
     [
         ("year,population\n2023,100\n2023,200\n", "several for the same year"),
-        ("yr,population\n2023,100\n2024,200\n", "Name its columns as the strata: year, region"),
+        ("yr,population\n2023,100\n2024,200\n", "must match the strata: year, region"),
         ("year,population\n2023,0\n", "above 0"),
         ("year,population\n1999,100\n", "No row"),
         ("year,residents\n2023,100\n", "Unknown column 'population'"),
