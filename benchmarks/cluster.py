@@ -76,8 +76,8 @@ def _on_cluster(route: Callable[[dd.DataFrame], Any], folder: Path) -> Measureme
             threads_per_worker=1,
             memory_limit=_MEMORY,
             host="127.0.0.1",
-            dashboard_address=None,
-            silence_logs=logging.ERROR,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            silence_logs=logging.CRITICAL,
         ) as cluster,
         Client(cluster) as client,
     ):

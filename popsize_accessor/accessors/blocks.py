@@ -10,7 +10,7 @@ from popsize_accessor.tabulate.codes import label_codes, pack
 from popsize_accessor.tabulate.strata import Strata, group_keys
 
 #: Microseconds of work that make a block worth its overhead.
-BLOCK_WORK = 100_000
+BLOCK_WORK = 200_000
 
 
 def split(verb: Verb, strata: Strata, most: int) -> list[Strata]:

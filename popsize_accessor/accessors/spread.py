@@ -20,7 +20,7 @@ from popsize_accessor.tabulate.strata import Strata
 #: Microseconds for a stratum, below which moving it costs about as much as estimating it.
 _WORTH_MOVING = 5.0
 #: Blocks of work, below which a call is over before anyone waits for it.
-_WORTH_SPREADING = 4
+_WORTH_SPREADING = 3
 #: Enough blocks for a bar that moves, and for each thread to even out slow ones.
 _BLOCKS, _BLOCKS_PER_THREAD = 50, 4
 
@@ -83,7 +83,7 @@ def _on_cluster(
     futures = client.map(verb, parts, key="popsize-verb", pure=False)
     try:
         results = {}
-        for future in as_completed(futures):
+        for future in as_completed(futures, loop=client.loop):
             results[future.key] = future.result()
             advance()
         return [results[future.key] for future in futures]

@@ -22,10 +22,10 @@ from popsize_accessor.tabulate import from_pandas
 from popsize_accessor.tabulate.dask_keys import for_partition, with_keys
 from popsize_accessor.tabulate.keys import column
 from popsize_accessor.tabulate.layout import Layout
-from popsize_accessor.tabulate.parcels import NUMBER, map_to_parcels, unwrap
+from popsize_accessor.tabulate.parcels import NUMBER, map_to_parcels, unwrap, unwrap_by_origin
 from popsize_accessor.tabulate.pieces import Piece, cut_partition, tally_partition, tally_pieces
 from popsize_accessor.tabulate.strata import Strata
-from popsize_accessor.tabulate.tally import Tally
+from popsize_accessor.tabulate.tally import Tally, lost_error
 from popsize_accessor.tabulate.values import whole_numbers
 
 #: How many tables one task adds up.
@@ -59,7 +59,8 @@ def tabulate(frame: dd.DataFrame, layout: Layout) -> LazyStrata:
     meta = replace(meta, has_open_class=_may_have_open_class(empty, layout))
     if layout.unit and frame.npartitions > 1:
         ways = _ways(frame.npartitions)
-        pieces = map_to_parcels(frame, partial(_cut, layout=layout, ways=ways), "reduce")
+        cut = partial(_cut, layout=layout, ways=ways)
+        pieces = map_to_parcels(frame, cut, "reduce", signed=True)
         method = dask.config.get("dataframe.shuffle.method", None)
         if method is None and frame.npartitions <= _FEW_PARTITIONS:
             method = "tasks"
@@ -103,7 +104,12 @@ def _count(frame: pd.DataFrame, layout: Layout) -> list[Tally]:
 
 
 def _count_pieces(parcels: pd.DataFrame, layout: Layout) -> list[Tally]:
-    return [tally_pieces(unwrap(parcels), layout)]
+    pieces = unwrap_by_origin(parcels)
+    if not pieces or max(pieces) >= len(pieces):
+        raise lost_error()
+    tally = tally_pieces(list(pieces.values()), layout)
+    tally.notes.senders.add(len(pieces))
+    return [tally]
 
 
 def _merge(parcels: pd.DataFrame) -> list[Tally]:

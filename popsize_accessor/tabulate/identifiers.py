@@ -12,7 +12,7 @@ from popsize_accessor.errors import DataError, PopsizeWarning
 from popsize_accessor.table import Mask
 from popsize_accessor.tabulate.codes import Codes, integer_codes
 from popsize_accessor.tabulate.matching import match_integers, match_texts
-from popsize_accessor.tabulate.text import arrow_text, factorize, is_blank
+from popsize_accessor.tabulate.text import arrow_text, decoded, factorize, is_blank
 from popsize_accessor.tabulate.values import LARGEST
 
 _ADVICE = "Read identifiers as text, with dtype=str."
@@ -24,6 +24,7 @@ def identifier_codes(column: pd.Series) -> tuple[Codes, Mask | None]:
     The codes may be narrow integers, for `pack` to combine. That of a missing row has no meaning.
     """
     missing: Mask | None
+    column = decoded(column)
     if isinstance(column.dtype, pd.CategoricalDtype):
         own, labels = (
             column.cat.codes.to_numpy(),
@@ -31,10 +32,17 @@ def identifier_codes(column: pd.Series) -> tuple[Codes, Mask | None]:
         )
         codes, blank = Codes(own, len(labels)), _unusable(labels)
         missing = np.append(blank, True)[own] if blank.any() else own < 0
-    elif column.dtype.kind in "iufb":
+    elif column.dtype.kind == "f":
+        # Arrow and nullable floats can hold a NaN that pandas does not count as missing.
+        width = np.dtype(getattr(column.dtype, "numpy_dtype", None) or column.dtype.type)
+        floats = column.to_numpy(dtype=width, na_value=np.nan)
+        missing = np.isnan(floats)
+        floats = np.where(missing, 0, floats) if missing.any() else floats
+        codes = _number_codes(_bits(column.name, floats))
+    elif column.dtype.kind in "iub":
         missing = column.isna().to_numpy() if column.hasnans else None
         numbers = (column if missing is None else column.fillna(column.dtype.type(0))).to_numpy()
-        codes = _number_codes(_bits(column.name, numbers) if numbers.dtype.kind == "f" else numbers)
+        codes = _number_codes(numbers)
     elif isinstance(column.array, pd.arrays.DatetimeArray | pd.arrays.TimedeltaArray):
         codes, missing = Codes(*match_integers(column.array.view("i8"))), column.isna().to_numpy()
     elif (text := arrow_text(column)) is not None:

@@ -7,6 +7,7 @@ Dask's shuffles can move them and its workers can weigh and spill them.
 import pickle
 from collections.abc import Callable, Iterable
 from functools import partial
+from operator import itemgetter
 from typing import Any
 
 import dask.dataframe as dd
@@ -29,10 +30,20 @@ def unwrap(parcels: pd.DataFrame) -> list[Any]:
     return [pickle.loads(content) for content in parcels[_CONTENT]]
 
 
-def map_to_parcels(frame: Any, step: Callable[[Any], Iterable[Any]], name: str) -> dd.DataFrame:
+def unwrap_by_origin(parcels: pd.DataFrame) -> dict[int, Any]:
+    """Return one object for each partition that sent some by `map_to_parcels` with ``signed``.
+
+    Dask's shuffle on disk delivers a partition twice if a worker was lost after writing it.
+    """
+    return dict(sorted(unwrap(parcels), key=itemgetter(0)))
+
+
+def map_to_parcels(
+    frame: Any, step: Callable[[Any], Iterable[Any]], name: str, signed: bool = False
+) -> dd.DataFrame:
     """Run a step on each partition, and wrap what it returns. ``name`` labels the tasks."""
     return frame.map_partitions(
-        partial(_wrapped, step),
+        partial(_signed if signed else _wrapped, step),
         meta=wrap([]),
         token=f"popsize-{name}",
         enforce_metadata=False,
@@ -42,3 +53,9 @@ def map_to_parcels(frame: Any, step: Callable[[Any], Iterable[Any]], name: str) 
 
 def _wrapped(step: Callable[[Any], Iterable[Any]], partition: Any) -> pd.DataFrame:
     return wrap(step(partition))
+
+
+def _signed(
+    step: Callable[[Any], Iterable[Any]], partition: Any, partition_info: Any = None
+) -> pd.DataFrame:
+    return wrap((partition_info["number"], item) for item in step(partition))

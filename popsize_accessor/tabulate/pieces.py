@@ -22,7 +22,7 @@ from popsize_accessor.tabulate.keys import column
 from popsize_accessor.tabulate.layout import Layout
 from popsize_accessor.tabulate.routing import value_hashes
 from popsize_accessor.tabulate.tally import Notes, Tally, joined, plain, series
-from popsize_accessor.tabulate.text import arrow_text, mix
+from popsize_accessor.tabulate.text import arrow_text, decoded, mix
 
 #: A code for each row, and the labels that the codes point at.
 Labelled = tuple[NDArray[Any], Any]
@@ -147,7 +147,7 @@ def _read(frame: pd.DataFrame, layout: Layout) -> tuple[CodedRows, Notes]:
 
 def _portable(values: pd.Series, rows: Ints) -> pd.Series:
     """Pick identifiers, in the smallest form that keeps which of them are equal."""
-    values = plain(series(values.array.take(rows)))
+    values = decoded(plain(series(values.array.take(rows))))
     if values.dtype.kind == "f":
         floats = values.to_numpy(dtype=float)
         if (np.abs(floats) < 2**63).all() and (floats == np.floor(floats)).all():

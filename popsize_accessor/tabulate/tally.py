@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from dask.dataframe.utils import UNKNOWN_CATEGORIES
 
+from popsize_accessor.errors import OptionError
 from popsize_accessor.tabulate.codes import Codes, label_codes, pack
 from popsize_accessor.tabulate.counting import to_table
 from popsize_accessor.tabulate.from_pandas import missing_error
@@ -27,13 +28,15 @@ class Notes:
 
     ``categories`` has the dtype of each categorical stratum column: its labels travel as plain
     values, since each partition may have other categories. ``holds`` has pairs of an identifier
-    column and whether some partition has it as text.
+    column and whether some partition has it as text. ``senders`` has the number of partitions
+    heard from at each place of the shuffle, which must be the same at all.
     """
 
     gaps: Counter[Hashable] = field(default_factory=Counter)
     refusals: dict[Hashable, Refusal] = field(default_factory=dict)
     categories: dict[Hashable, pd.CategoricalDtype] = field(default_factory=dict)
     holds: set[tuple[Hashable, bool]] = field(default_factory=set)
+    senders: set[int] = field(default_factory=set)
 
     @classmethod
     def merged(cls, several: Sequence[Notes]) -> Notes:
@@ -42,6 +45,7 @@ class Notes:
         for notes in several:
             total.gaps += notes.gaps
             total.holds |= notes.holds
+            total.senders |= notes.senders
             for name, found in notes.refusals.items():
                 before = total.refusals.get(name, found._replace(number=0))
                 total.refusals[name] = found._replace(
@@ -82,6 +86,8 @@ class Tally:
     def finished(self, layout: Layout) -> Strata:
         """Given all partitions, refuse what pandas would refuse, or return the strata."""
         notes, strata = self.notes, self.strata
+        if len(notes.senders) > 1:
+            raise lost_error()
         for name in layout.names:
             if name in notes.refusals:
                 raise notes.refusals[name].error()
@@ -98,6 +104,14 @@ class Tally:
                 keys[name] = pd.Categorical.from_codes(codes, dtype=dtype)
         order = np.argsort(pack((label_codes(keys[name]) for name in keys), len(keys)).values)
         return Strata(keys, strata.table, strata.has_open_class).take(order)
+
+
+def lost_error() -> OptionError:
+    """Build the error for a shuffle that did not deliver every partition to every place."""
+    return OptionError(
+        "Dask's shuffle lost rows, as its 'disk' method does when workers share no disk. Make "
+        "your client the default one, or set dataframe.shuffle.method to 'p2p' in Dask's config."
+    )
 
 
 def plain(values: pd.Series) -> pd.Series:

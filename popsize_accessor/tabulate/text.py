@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from popsize_accessor.errors import DataError
 from popsize_accessor.table import Ints, Mask
 
 Words = NDArray[np.uint64]
@@ -24,6 +25,7 @@ _ODD = np.uint64(0x9E3779B97F4A7C15)
 
 def arrow_text(values: Any) -> pa.ChunkedArray | None:
     """Return an array or Series as Arrow text, or None if it holds anything else."""
+    values = decoded(values)
     dtype = values.dtype
     if isinstance(dtype, pd.ArrowDtype):
         if dtype.pyarrow_dtype not in (pa.string(), pa.large_string()):
@@ -37,8 +39,26 @@ def arrow_text(values: Any) -> pa.ChunkedArray | None:
     return text if isinstance(text, pa.ChunkedArray) else pa.chunked_array([text])
 
 
+def decoded(values: Any) -> Any:
+    """Spell out an Arrow dictionary, which pandas cannot sort. Other values stay as they are."""
+    kind = getattr(values.dtype, "pyarrow_dtype", None)
+    if isinstance(kind, pa.DictionaryType):
+        return values.astype(pd.ArrowDtype(kind.value_type))
+    return values
+
+
 def factorize(column: pd.Series) -> tuple[Ints, pd.Index]:
     """Like ``pd.factorize``, which takes Python strings to end at a NUL character."""
+    try:
+        return _factorize(decoded(column))
+    except (TypeError, pa.ArrowNotImplementedError) as error:
+        raise DataError(
+            f"Column {column.name!r} must hold one value in each row, not lists or other "
+            f"collections ({error}). DataFrame.explode gives each item a row of its own."
+        ) from error
+
+
+def _factorize(column: pd.Series) -> tuple[Ints, pd.Index]:
     if column.dtype != object and getattr(column.dtype, "storage", None) != "python":
         return pd.factorize(column)
     if (text := arrow_text(column)) is not None:

@@ -90,6 +90,8 @@ def _read(value: Any, open_classes: bool) -> tuple[int, bool]:
     text = str(value).strip()
     if not text:
         return _MISSING, False
+    if "_" in text:  # Python would read the range "1_5" as 15.
+        return _BAD, False
     parts = _OPEN_CLASS.fullmatch(text)
     is_open = bool(parts and (parts["before"] or parts["after"]))
     try:

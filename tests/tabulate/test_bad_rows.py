@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import popsize_accessor as ps
@@ -23,7 +24,9 @@ def test_spellings_of_a_top_class(top):
     assert cells(["3", top]) == [[3, 1, False], [3, 1, True]]
 
 
-@pytest.mark.parametrize("bad", [-1, 1.5, np.inf, "many", "2\0x", "-2", "1.5+", 2**63, "nan"])
+@pytest.mark.parametrize(
+    "bad", [-1, 1.5, np.inf, "many", "2\0x", "-2", "1.5+", 2**63, "nan", "1_5"]
+)
 def test_bad_counts_name_the_column_and_an_example(bad):
     with pytest.raises(ps.DataError, match=r"'n' .* 2 rows") as error:
         cells(pd.Series([bad, 2, bad]))
@@ -38,6 +41,8 @@ def test_bad_counts_name_the_column_and_an_example(bad):
         ["a", " \t", "\N{NO-BREAK SPACE}", "a"],
         [1, " ", None, 1],
         pd.Categorical(["a", " ", None, "a"]),
+        pd.arrays.ArrowExtensionArray(pa.array([1.0, np.nan, None, 1.0])),
+        pd.arrays.ArrowExtensionArray(pa.array(["a", " ", None, "a"]).dictionary_encode()),
         pd.to_datetime(["2001", None, None, "2001"]),
     ],
 )
@@ -53,6 +58,9 @@ def test_missing_units_raise_with_their_number_or_are_dropped(people):
     [
         ({"n": [1, None], "f": [None, None]}, {"frequency": "f"}, "1 row of 'n' and 2 rows of 'f'"),
         ({"n": [1], "f": ["3+"]}, {"frequency": "f"}, "'f' must hold whole numbers"),
+        ({"n": [[1, 2]]}, {}, "'n' must hold one value in each row"),
+        ({"n": [1], "u": [{}]}, {"unit": "u"}, "'u' must hold one value in each row"),
+        ({"n": [1], "g": [["a"]]}, {"by": "g"}, "'g' must hold one value in each row"),
         ({"n": ["0+"]}, {}, "0 or more"),
         ({"n": [1], "censored": ["perhaps"]}, {}, "true or false"),
         ({"n": [2**53] * 600, "u": 1}, {"unit": "u"}, "too many to count"),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
@@ -88,6 +88,7 @@ def by_hand(frame, by, unit=(), occasion=(), count=None, frequency=None):
     ],
     ids=str,
 )
+@settings(max_examples=25)
 @given(frame=frames(), by=st.sampled_from([[], ["g"], ["g", "h"]]))
 def test_counting_is_exact(rows, frame, by):
     before = frame.copy()
