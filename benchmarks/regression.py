@@ -97,7 +97,9 @@ def _farms() -> tuple[pd.DataFrame, str]:
 def _units(size: int) -> pd.DataFrame:
     """Synthetic observed units, with zero-truncated Poisson counts."""
     rng = np.random.default_rng(1)
-    codes = {name: rng.integers(levels, size=size, dtype="int8") for name, levels in _LEVELS.items()}
+    codes = {
+        name: rng.integers(levels, size=size, dtype="int8") for name, levels in _LEVELS.items()
+    }
     rate = np.exp(-0.7 + 0.4 * codes["sex"] - 0.05 * codes["age"] + 0.03 * codes["region"])
     # After a first visit at a time within the period, the rest of the period brings the others.
     visits = 1 + rng.poisson(rate + np.log1p(rng.random(size) * np.expm1(-rate)))

@@ -43,7 +43,8 @@ class RegressVerb(Front):
         one_inflated : bool
             Short for that option of the first three methods.
         exposure : name, optional
-            A column to which a unit's rate is proportional, such as its time at risk.
+            A column to which a unit's rate is proportional, such as its time at risk. Durations
+            are taken in days.
         offset : name, optional
             The same on the log scale.
         {rows}
@@ -65,6 +66,7 @@ class RegressVerb(Front):
         1   m       135     227.0
         """
         model = case_model(method, one_inflated)
-        offsets = [name for name in (exposure, offset) if name is not None]
-        source, parsed = Source.of(self._data, formula, offsets, rows)
-        return Regression(Study.fit(model, parsed, source, exposure, offset))
+        given = {"exposure": exposure, "offset": offset}
+        offsets = {role: name for role, name in given.items() if name is not None}
+        source, parsed = Source.of(self._data, formula, list(offsets.values()), rows)
+        return Regression(Study.fit(model, parsed, offsets, source))

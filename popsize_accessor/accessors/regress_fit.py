@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from typing import Any, Never
 
 import pandas as pd
 
 from popsize_accessor.accessors import regress_frames as frames
 from popsize_accessor.accessors.regress_display import as_html, as_text
 from popsize_accessor.accessors.regress_plot import RegressionPlots
-from popsize_accessor.errors import OptionError, as_tuple, check_flag, check_level
+from popsize_accessor.errors import OptionError, as_tuple, check_flag, check_level, unknown
 from popsize_accessor.inference.estimates import LEVEL
 from popsize_accessor.inference.uncertainty import INTERVAL, REPLICATES, Uncertainty
 from popsize_accessor.regression.study import Study
@@ -42,20 +43,20 @@ class Regression:
 
     def estimate(
         self,
-        by: Hashable | Sequence[Hashable] | None = None,
+        by: Any = None,
         level: float = LEVEL,
         interval: str = INTERVAL,
         replicates: int = REPLICATES,
         seed: int | None = None,
         sum_over: Hashable | Sequence[Hashable] | None = None,
+        **others: Never,
     ) -> pd.DataFrame:
         """Estimate the population of each stratum, or of its subgroups.
 
         Parameters
         ----------
-        by : name or list, optional
-            Columns that define subgroups. One that is not in the model makes the rows be counted
-            again.
+        by : name, Series or list, optional
+            The subgroups. For one that is not a covariate, the rows are counted again.
         level, interval, replicates, seed
             As in ``.popsize.estimate``. The bootstrap fits the model again to each replicate.
         sum_over : name or list, optional
@@ -65,6 +66,8 @@ class Regression:
         -------
         The columns of ``.popsize.estimate``. `summary` explains a status other than ``ok``.
         """
+        for name in others:
+            raise unknown("keyword", name, ["by", *Uncertainty.__annotations__, "sum_over"])
         how = Uncertainty(level, interval, replicates, seed)
         return frames.estimate(self._study, as_tuple(by), how, as_tuple(sum_over))
 

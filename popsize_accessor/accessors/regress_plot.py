@@ -29,7 +29,7 @@ class RegressionPlots:
 
     def estimates(
         self,
-        by: Hashable | Sequence[Hashable] | None = None,
+        by: Any = None,
         level: float = LEVEL,
         interval: str = INTERVAL,
         replicates: int = REPLICATES,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -46,29 +46,30 @@ class Design:
 
     def take(self, rows: Ints) -> Design:
         """Pick patterns by position."""
-        return replace(self, x=self.x[rows], offset=self.offset[rows])
+        return replace(self, x=np.asfortranarray(self.x[rows]), offset=self.offset[rows])
 
     def term_of(self, column: int) -> Term:
         """The term that a column belongs to."""
         return next(term for term in self.terms if column in term.columns)
 
 
-def offsets(values: pd.DataFrame, exposure: Hashable | None, offset: Hashable | None) -> Floats:
-    """Return log(exposure) + offset."""
+def total_offset(values: pd.DataFrame, offsets: Mapping[str, Hashable]) -> Floats:
+    """Return log(exposure) + offset, given the column for each of these that there is."""
     total = np.zeros(len(values))
-    for name, is_exposure in ((exposure, True), (offset, False)):
-        if name is not None:
-            column = values[name]
-            numbers = np.full(len(column), np.nan)
-            if column.dtype.kind not in "mM":
-                numbers = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
-            bad = ~np.isfinite(numbers) | (is_exposure & (numbers <= 0))
-            if bad.any():
-                raise DataError(
-                    f"Column {name!r} must hold finite numbers{' above 0' * is_exposure}, but has "
-                    f"values such as {column[bad].tolist()[0]!r}."
-                )
-            total += np.log(numbers) if is_exposure else numbers
+    for role, name in offsets.items():
+        column, is_exposure = values[name], role == "exposure"
+        if is_exposure and column.dtype.kind == "m":
+            column = column / pd.Timedelta(days=1)
+        numbers = np.full(len(column), np.nan)
+        if column.dtype.kind not in "mM":
+            numbers = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
+        bad = ~np.isfinite(numbers) | (is_exposure & (numbers <= 0))
+        if bad.any():
+            raise DataError(
+                f"Column {name!r} must hold finite numbers{' above 0' * is_exposure}, but has "
+                f"values such as {column[bad].tolist()[0]!r}."
+            )
+        total += np.log(numbers) if is_exposure else numbers
     return total
 
 

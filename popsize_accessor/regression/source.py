@@ -17,6 +17,7 @@ from popsize_accessor.errors import DataError, OptionError, unknown
 from popsize_accessor.regression.formula import Formula
 from popsize_accessor.regression.patterns import Patterns
 from popsize_accessor.tabulate import from_dask, from_pandas
+from popsize_accessor.tabulate.identifiers import identifier_codes
 from popsize_accessor.tabulate.keys import column, key_columns
 from popsize_accessor.tabulate.layout import COUNT, FREQUENCY, Layout
 from popsize_accessor.tabulate.strata import Strata, group_keys
@@ -76,9 +77,7 @@ class Source:
 
     def labelled(self, item: Any) -> tuple[Source, Hashable, Hashable]:
         """Make a column of an item of ``by``; also return its name here and in results."""
-        if (not isinstance(item, pd.Grouper) and not hasattr(item, "__len__")) or isinstance(
-            item, str
-        ):
+        if pd.api.types.is_scalar(item) or isinstance(item, tuple):
             return self, item, item
         if not isinstance(self.frame, dd.DataFrame):
             ((shown, labels),) = key_columns(self.frame, [item]).items()
@@ -111,7 +110,8 @@ class Source:
 
     def patterns(self, needed: Sequence[Hashable]) -> Patterns:
         """Count the units of each pattern. The model cannot do without the ``needed`` columns."""
-        strata, places = self._count(self.columns)
+        coded = self._with_coded_units()
+        strata, places = coded._count(self.columns)
         labels = strata.keys
         stratum, keys = group_keys(labels, list(labels.columns[: len(self.layout.by)]))
         values = labels.iloc[:, places].set_axis(pd.Index(self.columns, dtype=object), axis=1)
@@ -127,8 +127,19 @@ class Source:
             )
         if self.layout.unit and self.columns:
             marks = [reduce(or_, map(self._gaps, needed))] if has_gaps else []
-            self._check_constant(strata.table.n.sum(), marks)
+            coded._check_constant(strata.table.n.sum(), marks)
         return patterns
+
+    def _with_coded_units(self) -> Source:
+        """A register is counted twice, and coding text identifiers is most of the cost."""
+        if isinstance(self.frame, dd.DataFrame):
+            return self
+        frame, labels = self.frame.copy(deep=False), replace(self.layout, unit=()).names
+        for name in set(self.layout.unit) - {*labels, *self.columns}:
+            if name in frame.columns and frame[name].dtype.kind not in "iu":
+                (codes, _), missing = identifier_codes(frame[name])
+                frame[name] = codes if missing is None else pd.arrays.IntegerArray(codes, missing)
+        return replace(self, frame=frame)
 
     def _count(
         self, names: Sequence[Hashable], marks: Sequence[Any] = ()

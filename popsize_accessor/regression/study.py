@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from popsize_accessor.errors import DataError, PopsizeError
-from popsize_accessor.regression.design import Design, build, offsets, strict_levels
+from popsize_accessor.regression.design import Design, build, redundant, strict_levels, total_offset
 from popsize_accessor.regression.faults import Fault
 from popsize_accessor.regression.formula import Formula
 from popsize_accessor.regression.models import CaseModel
@@ -26,36 +26,41 @@ class Study:
 
     model: CaseModel
     formula: Formula
+    offsets: Mapping[str, Hashable]
     source: Source
     patterns: Patterns
     fits: list[StratumFit]
 
     @classmethod
     def fit(
-        cls,
-        model: CaseModel,
-        formula: Formula,
-        source: Source,
-        exposure: Hashable | None,
-        offset: Hashable | None,
+        cls, model: CaseModel, formula: Formula, offsets: Mapping[str, Hashable], source: Source
     ) -> Study:
-        """Count the patterns and fit every stratum."""
+        """Count the patterns and fit every stratum. ``offsets`` maps a keyword to its column."""
         patterns = source.patterns(source.columns)
         parts, values, table = patterns.by_stratum(), patterns.values, patterns.table
         used = np.concatenate([np.arange(0), *parts])
         usable, known = values.iloc[used], np.zeros(table.size)
-        known[used] = offsets(usable, exposure, offset)
+        known[used] = total_offset(usable, offsets)
         # A mistake in the formula raises here; what is left fails only the stratum that has it.
         whole = None
         if len(used):
             with strict_levels():
                 whole = build(formula, usable, table.n[used], known[used])
-        design = whole if len(parts) == 1 else None
+
+        def ready(rows: Ints) -> Design | None:
+            """A stratum that has every level can share the matrix, which is slow to build."""
+            if whole is None or len(parts) == 1:
+                return whole
+            if not formula.is_unitwise or not len(rows):
+                return None
+            own = whole.take(np.searchsorted(used, rows))
+            return None if redundant(own.x) else own
+
         jobs = [
-            (model, formula, design, table.take(rows), values.iloc[rows], known[rows])
+            (model, formula, ready(rows), table.take(rows), values.iloc[rows], known[rows])
             for rows in parts
         ]
-        return cls(model, formula, source, patterns, for_each(_fit, jobs))
+        return cls(model, formula, offsets, source, patterns, for_each(_fit, jobs))
 
     def __iter__(self) -> Iterator[tuple[Ints, StratumFit]]:
         return zip(self.patterns.by_stratum(), self.fits, strict=True)

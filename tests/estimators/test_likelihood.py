@@ -89,26 +89,27 @@ def test_expected_frequencies_add_up_to_the_units_and_their_counts(method):
 
 
 @pytest.mark.parametrize(
-    ("method", "draw"),
+    ("method", "law"),
     [
-        ("poisson(", lambda rng, size: rng.poisson(1.2, size)),
-        ("geometric(", lambda rng, size: rng.geometric(0.45, size) - 1),
-        ("negative_binomial(", lambda rng, size: rng.negative_binomial(3, 0.5, size)),
-        ("binomial(6, ", lambda rng, size: rng.binomial(6, 0.25, size)),
+        ("poisson(", stats.poisson(1.2)),
+        ("geometric(", stats.nbinom(1, 0.45)),
+        ("negative_binomial(", stats.nbinom(3, 0.5)),
+        ("binomial(6, ", stats.binom(6, 0.25)),
     ],
 )
 @pytest.mark.parametrize("inflated", [False, True])
-def test_standard_error_matches_the_simulated_spread(method, draw, inflated):
-    rng = np.random.default_rng(5)
-    counts = draw(rng, (500, 5000))
+def test_standard_error_matches_the_simulated_spread(method, law, inflated):
+    shares, samples = law.pmf(np.arange(60)), 2000
     if inflated:
-        counts[(counts > 0) & (rng.random(counts.shape) < 0.2)] = 1
-    dense = np.array([np.bincount(row, minlength=60)[1:60] for row in counts])
-    table = ps.FrequencyTable.from_dense(dense)
+        shares[1] += 0.2 * shares[2:].sum()
+        shares[2:] *= 0.8
+    dense = np.random.default_rng(5).multinomial(5000, shares / shares.sum(), samples)
+    table = ps.FrequencyTable.from_dense(dense[:, 1:])
     result = analytic(parse(f"{method}one_inflated={inflated})"), table)
     spread = np.std(table.n + result.hidden)
     assert np.sqrt(result.variance).mean() == pytest.approx(spread, rel=0.15)
-    assert result.cautions["poor fit"].mean() < 0.02
+    # The caution joins a test at 1% and one at 0.1%.
+    assert result.cautions["poor fit"].sum() <= stats.binom.isf(1e-4, samples, 0.011)
 
 
 def test_cutoff_sets_units_aside_and_adds_them_back():
@@ -116,6 +117,15 @@ def test_cutoff_sets_units_aside_and_adds_them_back():
     for top in ({10**9: 3}, {-5: 3}):
         result = estimate("poisson(cutoff=4)", low | top)
         assert result["estimate"] == pytest.approx(estimate("poisson", low)["estimate"] + 3)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("lowest", [1, 2])
+def test_every_family_takes_a_cutoff_below_an_open_class(family, lowest):
+    low = {1: 260, 2: 210, 3: 150, 4: 95, 5: 55, 6: 30, 7: 17, 8: 9, 9: 5}
+    result = estimate(f"{family}cutoff=9, one_inflated={lowest == 2})", low | {12: 4, -20: 3})
+    assert result["hidden"] == pytest.approx(scalar_fit(family, low, lowest)[0], rel=1e-5)
+    assert result["observed"] == sum(low.values()) + 7
 
 
 def test_an_open_class_within_the_cutoff_is_fitted_with_a_caution():
