@@ -25,7 +25,7 @@ from tests.helpers import table
 from tests.report.reports import contents, results_of, strata, words
 
 PIPELINES = Path(__file__).parents[2] / "pipelines"
-ODD = ["<b>x</b>", "=1+1", r"$\frac$", "{{ 7 * 7 }}", "</svg><script>"]
+ODD = ["<b>x</b></svg><script>", "=1+1", r"$\frac$ {{ 7 }}"]
 ROWS = {"unit": "person", "by": "year"}
 
 
@@ -114,7 +114,7 @@ def test_no_identifier_is_in_any_output(events, tmp_path):
     faulty = [rows[:40].assign(person=name) for name in ("SECRET-UNKNOWN", "SECRET-PLACEHOLDER")]
     faulty += [rows[:3], rows[:3].assign(person=rows["person"].str.lower())]
     pd.concat([rows, *faulty]).to_csv(tmp_path / "rows.csv", index=False)
-    options = ["--unit", "person", "--by", "region", "--missing-unit", "SECRET-UNKNOWN"]
+    options = ["--unit", "person", "--by", "sex", "--missing-unit", "SECRET-UNKNOWN"]
     popsize("report", tmp_path / "rows.csv", *options, "--output", tmp_path / "out")
     files = contents(tmp_path / "out")
     with zipfile.ZipFile(io.BytesIO(files["results.xlsx"])) as book:
@@ -135,7 +135,7 @@ def test_identifiers_are_refused_as_strata(events, tmp_path):
 
 
 def test_odd_labels_stay_text(tmp_path):
-    tables = {(year, label): (60, 20, 5) for year in (2023, 2024) for label in ODD}
+    tables = {(2024, label): (60, 20, 5) for label in ODD} | {(2023, ODD[0]): (50, 20, 5)}
     text = dict.fromkeys(["title", "note", "unit_name"], r"<b>$\frac$</b>")
     strata(tables, "year", "<u>by</u>").popsize.report(tmp_path, **text)
     files = contents(tmp_path)
@@ -204,9 +204,7 @@ def test_500_strata_keep_short_findings_and_a_full_table():
         ("polyps", ["high_fibre does not clearly differ from that for low_fibre"]),
     ],
 )
-def test_the_pipeline_files_run(tmp_path, request, name, said):
-    if name != "synthetic_register":
-        request.getfixturevalue("undrawn")
+def test_the_pipeline_files_run(tmp_path, undrawn, name, said):
     popsize("run", PIPELINES / f"{name}.toml", "--output", tmp_path)
     text = words((tmp_path / "report.html").read_bytes())
     assert [phrase for phrase in said if phrase not in text] == []

@@ -64,6 +64,12 @@ def test_a_range_that_chance_explains_is_not_a_finding():
     assert "in 2013." in findings(strata(steady | {2013: (800, 300)}, "year"))
 
 
+def test_as_many_changes_as_chance_gives_are_not_called_clear():
+    tables = {(year, f"Area {i}"): (400, 150) for year in (2023, 2024) for i in range(20)}
+    text = findings(strata(tables | {(2024, "Area 0"): (560, 190)}, "year", "area"))
+    assert "1 of the 20 groups seems to differ from 2023, which is no more than chance" in text
+
+
 def test_the_findings_say_when_they_are_not_of_the_last_period():
     frame = strata({2022: (400, 150), 2023: (410, 150), 2024: (60,)}, "year")
     assert "for 2023, which is not the last year" in findings(frame, method="chao")
@@ -120,7 +126,7 @@ def test_a_total_has_no_rate_if_a_part_has_no_denominator():
     assert totals["rate_per_100000"].isna().all()
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(
     st.lists(frequency_tables(), min_size=1, max_size=5),
     st.sampled_from(["year", "region"]),

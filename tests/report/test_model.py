@@ -5,6 +5,8 @@ import pytest
 
 import popsize_accessor as ps
 from popsize_accessor.errors import DataError
+from popsize_accessor.pipeline.report import figures
+from popsize_accessor.pipeline.report.drawing import house_style
 from tests.report.reports import published, results_of, strata, words
 
 COLUMNS = ["observed", "estimate", "conf_low", "conf_high"]
@@ -42,6 +44,13 @@ def test_the_numbers_are_those_of_regress(formula, apart, within):
         shown = [*(apart or []), *by, *COLUMNS]
         pd.testing.assert_frame_equal(tables[name][shown], fit.estimate(by)[shown])
     pd.testing.assert_frame_equal(tables["model_coefficients"], fit.coefficients())
+
+
+def test_the_figure_names_the_subgroups():
+    with house_style():
+        drawn = figures._model(modelled(USUAL))
+    assert "estimates in 2024" in drawn.caption
+    assert b"sex f" in drawn.svg
 
 
 def test_a_failed_model_is_named_with_its_cause():

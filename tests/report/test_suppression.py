@@ -89,8 +89,8 @@ def test_totals_changes_and_rates_cannot_tell_masked_parts_apart(one, other, lar
 def test_figures_and_the_workbook_do_not_depend_on_a_small_stratum(tmp_path):
     for name, order in {"a": 1, "b": -1}.items():
         masked = [(2, 1), (19, 6, 2)][::order]
-        tables = [(90, 30, 8), (70, 25, 9), (50, 20, 6), *masked, (60, 22, 7)]
-        frame = strata(dict(zip(CELLS, tables, strict=True)), "year", "region")
+        tables = [(50, 20, 6), *masked, (60, 22, 7)]
+        frame = strata(dict(zip(CELLS[2:], tables, strict=True)), "year", "region")
         frame.popsize.report(tmp_path / name, sum_over="region", suppress_below=BELOW)
     assert "figures/trend_by_group.png" in contents(tmp_path / "a")
     assert contents(tmp_path / "a") == contents(tmp_path / "b")

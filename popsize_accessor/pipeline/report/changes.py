@@ -4,9 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from scipy.special import bdtrc
+
 from popsize_accessor.pipeline.report import glossary, phrases
 from popsize_accessor.pipeline.report.phrases import Statement, direction, higher_or_lower
-from popsize_accessor.pipeline.report.results import Results
+from popsize_accessor.pipeline.report.results import SIGNIFICANT, Results
 from popsize_accessor.pipeline.report.rounding import counted, listed
 from popsize_accessor.pipeline.report.tier import Tier
 
@@ -123,7 +125,13 @@ def _many(results: Results, tier: Tier, changes: list[Any]) -> Statement:
     text = f"The estimate is {', and '.join(parts)}." if parts else ""
     if clear < len(changes):
         text += f" {'The other' if clear else 'All'} differences are within the uncertainty."
+    lead = f"{phrases.capital(share)}{compared} {verb} {old}."
     if clear and len(changes) >= _MANY_COMPARISONS:
-        by_chance = max(round(len(changes) * (1 - plan.settings.level)), 1)
+        chance = 1 - plan.settings.level
+        by_chance = max(round(len(changes) * chance), 1)
         text += f" Among so many comparisons, chance alone can make about {by_chance:,} look clear."
-    return Statement(f"{phrases.capital(share)}{compared} {verb} {old}.", text.strip())
+        if bdtrc(clear - 1, len(changes), chance) > SIGNIFICANT:
+            seem = phrases.verb(clear, "seems", "seem")
+            lead = f"{phrases.capital(share)}{compared} {seem} to differ from {old}, which is no "
+            lead += "more than chance would explain."
+    return Statement(lead, text.strip())

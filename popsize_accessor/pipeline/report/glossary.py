@@ -93,6 +93,7 @@ _NOTES = {
     "too few replicates": "there are too few bootstrap samples for reliable limits",
     "too few strata to pool": "there are too few groups to learn how alike they are",
     "no doubletons to pool": "in no group were any recorded exactly twice",
+    "relies on one-inflation": "most of the weight is on models in which too many appear only once",
     "rests on few units": "a handful of records account for much of the estimate",
     "rows with missing covariates left out": "those with a missing covariate are not counted",
     "reduces to Poisson": "the best fit has equal chances for all",

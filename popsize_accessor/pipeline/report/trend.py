@@ -67,8 +67,9 @@ def trend(results: Results, tier: Tier) -> Picture | None:
     if len(chosen) < len(set(series)):
         caption += f" The {len(chosen)} largest of {len(set(series)):,} are shown."
     caption += " Each panel has its own scale." * (len(chosen) > 1) + CUT * cut
-    if (tier.headline["status"] != "ok").any():
-        caption += " Where a point is missing, the table says why."
+    drawn = dated[np.isin(series[dated], chosen)]
+    if any((f["status"][drawn] != "ok").any() for f in (tier.headline, ensemble) if f is not None):
+        caption += " Where a point or an interval is missing, the table says why."
     description = f"Chart of the estimates from {ticks[0][1]} to {ticks[-1][1]}, with intervals."
     return Picture.of(figure, caption, f"{description} The table of estimates has the numbers.")
 
