@@ -66,6 +66,16 @@ def check_constant(names: list[str], noticed: Marks, places: Places) -> None:
             )
 
 
+def check_complete(values: pd.Series, units: pd.Series, name: str, settings: Settings) -> None:
+    """Refuse missing values of a covariate, unless the model is to leave their units out."""
+    assert settings.model is not None
+    if settings.model.missing == "raise" and (lacking := int(units[values.isna()].sum())):
+        raise DataError(
+            f"The covariate {name!r} is missing for {some(lacking, 'unit')}. Fill it in, or write "
+            'missing = "drop" under [model] to estimate the population without such units.'
+        )
+
+
 def is_shown(values: pd.Series, name: str, settings: Settings) -> bool:
     """Whether outputs name the values of a covariate, as they do those of a factor."""
     assert settings.model is not None

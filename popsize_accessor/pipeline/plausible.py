@@ -43,7 +43,7 @@ def check_inferred(
     rows = cells[cells[FREQUENCY] > 0].drop_duplicates([*keys, COUNT])
     needed = list(keys)
     # A column with a value of its own in each row would make the real strata look idle.
-    for key in sorted(reversed(keys), key=lambda key: -rows[key].nunique(dropna=False)):
+    for key in sorted(keys, key=lambda key: -rows[key].nunique(dropna=False)):
         fewer = [other for other in needed if other != key]
         if keys[key] != period and not rows.duplicated([*fewer, COUNT]).any():
             needed = fewer

@@ -70,6 +70,7 @@ def prepare(
         values = covariates.covariate(cells[key], name, settings, tables[0].delimiter)
         if covariates.is_shown(values, name, settings):
             plausible.check_anonymous(name, key, cells, summaries)
+        covariates.check_complete(values, cells[FREQUENCY], name, settings)
         cells[key] = values
     strata = _strata(cells, keys)
     if not (settings.by or settings.count or settings.frequency or extra):

@@ -130,6 +130,14 @@ def test_covariates_that_cannot_be_used(formula, cause, register, save):
         prepared(unit="person", model={"formula": formula})
 
 
+def test_a_missing_covariate_stops_the_run_unless_it_is_to_be_dropped(save):
+    save("visits,age\n1,30\n1,NA\n2,\n0,\n")
+    with pytest.raises(PopsizeError, match="missing for 2 units"):
+        prepared(model={"formula": "visits ~ age"})
+    kept = prepared(model={"formula": "visits ~ age", "missing": "drop"})
+    assert kept.patterns["frequency"].sum() == kept.strata.table.n.sum() == 3
+
+
 @pytest.fixture
 def with_denominators(save):
     def run(content):

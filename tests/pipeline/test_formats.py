@@ -4,6 +4,7 @@ import bz2
 import csv
 import gzip
 import io
+import lzma
 import zipfile
 from pathlib import Path
 
@@ -64,6 +65,7 @@ SAVED = {
     },
     "gzip": lambda f: gzip.compress(text(f).encode()),
     "gzip of utf-16": lambda f: gzip.compress(text(f, sep="\t").encode("utf-16")),
+    "xz": lambda f: lzma.compress(text(f).encode()),
     "bzip2": lambda f: bz2.compress(text(f).encode()),
     "excel": binary("to_excel", index=False),
     "excel with margins": binary("to_excel", index=False, startrow=3, startcol=2),
