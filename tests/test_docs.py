@@ -4,9 +4,11 @@ import doctest
 import re
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from popsize_accessor.estimators.registry import REGISTRY
+from tests.helpers import REFERENCE, every_method
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -48,3 +50,22 @@ def test_the_readme_lists_every_page():
 def test_every_method_is_described():
     text = (ROOT / "docs" / "methods.md").read_text(encoding="utf-8")
     assert [name for name in REGISTRY if not re.search(rf"`{name}[`(]", text)] == []
+
+
+def test_the_glossary_has_every_column_status_and_caution():
+    awkward = pd.read_csv(REFERENCE / "awkward.csv")
+    methods, verbs = every_method(), awkward.popsize
+    results = [
+        verbs.estimate(methods),
+        verbs.estimate(["chao", "ensemble"], interval="bootstrap", replicates=10, seed=0),
+        verbs.estimate(["chao", "chao_bc"], sum_over="case"),
+        verbs.compare("case", method="chao"),
+        *(verb() for verb in (verbs.frequencies, verbs.ratios, verbs.diagnose, verbs.fitted)),
+        verbs.goodness_of_fit(),
+    ]
+    terms = {column for result in results for column in result} - {"case"}
+    for result in results:
+        for text in result.filter(["status", "caution"]).stack().unique():
+            terms |= {term.removesuffix(" in a part") for term in text.split("; ") if term}
+    glossary = (ROOT / "docs" / "glossary.md").read_text(encoding="utf-8")
+    assert sorted(term for term in terms if f"`{term}`" not in glossary) == []
