@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cache
-
 import numpy as np
 
 from popsize_accessor.estimators.base import Model
@@ -11,7 +9,9 @@ from popsize_accessor.inference import goodness
 from popsize_accessor.inference.labels import OK, Columns, Labels
 from popsize_accessor.regression.models import CountModel
 from popsize_accessor.regression.stratum import StratumFit
-from popsize_accessor.table import Floats, Ints
+from popsize_accessor.table import Floats, Ints, batches
+
+_HELD = 2**16
 
 
 @np.errstate(all="ignore")
@@ -29,12 +29,11 @@ def marginal(fit: StratumFit) -> Model:
         shares = model.shares(solution.level[rows], solution.shape)
         log_lik = solution.log_lik + model.constant(pooled)
 
-    @cache
-    def at(count: int) -> float:
-        return pooled.f1.item() if count < model.lowest else float(units[rows] @ shares(count))
-
     def expected(strata: Ints, counts: Ints) -> Floats:
-        return np.array([at(count) for count in counts.tolist()], dtype=float)
+        due = np.empty(len(counts))
+        for part in batches(np.full(len(counts), len(rows)), _HELD):
+            due[part] = shares(counts[part]) @ units[rows]
+        return np.where(counts < model.lowest, pooled.f1, due)
 
     is_open = pooled.open_from.item() <= model.highest and pooled.largest.item() <= model.highest
     cutoff = np.inf if is_open else model.highest

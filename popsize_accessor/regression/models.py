@@ -18,7 +18,7 @@ from popsize_accessor.estimators.likelihood.engine import share_of_ones
 from popsize_accessor.estimators.likelihood.sample import Sample, constant
 from popsize_accessor.estimators.registry import Method, single
 from popsize_accessor.estimators.zelterman import Zelterman, ZeltermanModified
-from popsize_accessor.table import Floats, FrequencyTable, Mask
+from popsize_accessor.table import Floats, FrequencyTable, Ints, Mask
 
 
 @dataclass(frozen=True)
@@ -70,8 +70,8 @@ class CaseModel(ABC):
         """Return the hidden units per carrier, and the slopes of its log in level and shape."""
 
     @abstractmethod
-    def shares(self, level: Floats, shape: float) -> Callable[[int], Floats]:
-        """Return a function that gives the chance of a count, for a fitted unit."""
+    def shares(self, level: Floats, shape: float) -> Callable[[Ints], Floats]:
+        """Return a function that gives a fitted unit's chance of some counts, a row for each."""
 
 
 @dataclass(frozen=True)
@@ -102,10 +102,10 @@ class CountModel(CaseModel):
         counts = self._counts(level, shape)
         return counts.zero_odds(counts.log_tail(self.lowest))
 
-    def shares(self, level: Floats, shape: float) -> Callable[[int], Floats]:
+    def shares(self, level: Floats, shape: float) -> Callable[[Ints], Floats]:
         counts = Counts(level, shape)
         tail = counts.log_tail(self.lowest)[VALUE]
-        return lambda x: np.exp(counts.log_point(np.array([x])) - tail)
+        return lambda x: np.exp(counts.log_point(x[:, None]) - tail)
 
 
 @dataclass(frozen=True)
@@ -127,8 +127,10 @@ class PairModel(CaseModel):
     def constant(self, pooled: FrequencyTable) -> float:
         return 0.0
 
-    def shares(self, level: Floats, shape: float) -> Callable[[int], Floats]:
-        return lambda x: expit(level if x == self.highest else -level) * (x <= self.highest)
+    def shares(self, level: Floats, shape: float) -> Callable[[Ints], Floats]:
+        return lambda x: (
+            np.outer(x == self.lowest, expit(-level)) + np.outer(x == self.highest, expit(level))
+        )
 
 
 @dataclass(frozen=True)

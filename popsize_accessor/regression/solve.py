@@ -24,7 +24,8 @@ from popsize_accessor.regression.models import CaseModel
 from popsize_accessor.table import Floats, Mask
 
 _MOST_STEPS = 100
-_LONGEST_STEP = 10.0
+#: The most that the first step may move a level.
+_FIRST_RADIUS = 10.0
 #: A level that the last step still moves by this much is on its way to infinity.
 _MOVING = 0.01
 
@@ -99,13 +100,13 @@ def solve(
 
     point = np.append(z @ (sample.units * (level[rows] - offset - shift(shape))), shape)
     jet, converged = evaluate(point), False
-    step, tolerance = np.zeros(len(point)), TOLERANCE
+    step, tolerance, radius = np.zeros(len(point)), TOLERANCE, _FIRST_RADIUS
     for _ in range(_MOST_STEPS if np.isfinite(jet).all() else 0):
         step, gain, _ = _newton_step(z, jet, point[-1])
         rounding = sample.rounding(jet[VALUE]).sum()
         tolerance = TOLERANCE + rounding / 100
         converged = bool(gain < tolerance)
-        reach = min(_LONGEST_STEP / np.abs(step[:-1] @ z).max(), 1.0)
+        reach = min(radius / np.abs(step[:-1] @ z).max(), 1.0)
         for tries in range(25):
             trial = point + step * (reach / 3**tries)
             found = evaluate(trial)
@@ -116,6 +117,8 @@ def solve(
             break
         if converged:
             break
+        # A unit with an outlying covariate may have far to go.
+        radius = 2 * radius if reach < 1 and not tries else max(radius / 3**tries, _FIRST_RADIUS)
 
     shape, root = float(point[-1]), np.full((len(point), len(point)), np.nan)
     if converged:

@@ -43,3 +43,6 @@ def test_standard_errors_match_the_simulated_spread(method):
         # The modified form is below the truth by construction, even under its own model.
         if method != "zelterman_modified":
             assert covered.sum() >= stats.binom.ppf(1e-4, SAMPLES, 0.95)
+    poor = whole["caution"].str.contains("poor fit")
+    print(f"{method}: poor fit {poor.mean():.3f}")
+    assert poor.sum() <= stats.binom.isf(1e-4, SAMPLES, 0.01)

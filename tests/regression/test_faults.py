@@ -88,6 +88,13 @@ def test_both_boundaries_of_the_negative_binomial():
     assert "reduces to Poisson" in limit.caution
 
 
+def test_a_harmless_outlier_does_not_stall_the_search():
+    frame = levels(a=[400, 100], b=[400, 200], c=[0, 1])
+    frame["income"] = frame["group"].map({"a": 1, "b": 2, "c": 10**5})
+    found = size(frame.popsize.regress("count ~ income", "chao", frequency="frequency"))
+    assert found.hidden == pytest.approx(400**2 / 200 + 400**2 / 400)
+
+
 def test_a_search_that_is_cut_short(monkeypatch):
     monkeypatch.setattr(solve, "_MOST_STEPS", 1)
     assert_fails(PEOPLE.popsize.regress("y ~ sex + age"), "not_converged", "The term")

@@ -76,7 +76,7 @@ def log_coefficient(x: Any, s: Any) -> Floats:
         return log_rising(x - 1, s)[0] - gammaln(x + 1.0)
     # With one s for all, the few counts that nearly all cells have are worked out once.
     values = _tabulated(float(s))[np.minimum(x, _TABULATED)]
-    if len(large := np.flatnonzero(x > _TABULATED)):
+    if (large := x > _TABULATED).any():
         values[large] = _fixed_coefficient(x[large].astype(float), s)
     return values
 
