@@ -1,4 +1,4 @@
-"""Populations that break the ensemble's assumption, chosen after tuning to show where it fails."""
+"""Populations at or past the edge of the ensemble's assumption, chosen to show where it fails."""
 
 from laws import Setting, rates
 from scipy import stats

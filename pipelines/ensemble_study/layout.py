@@ -33,10 +33,10 @@ def overview(results: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def each_setting(result: pd.DataFrame) -> pd.DataFrame:
+def each_setting(result: pd.DataFrame, mark: str = " †") -> pd.DataFrame:
     """One row per setting, with coverage, width and error in each method's cell."""
     cells = result.assign(
-        Setting=result["setting"] + result["inside"].map({True: "", False: " †"}),
+        Setting=result["setting"] + result["inside"].map({True: "", False: mark}),
         N=result["true_size"].map("{:,}".format),
         cell=[
             f"{row.overall_coverage:.0%}, {row.interval_ratio:.2f}, {row.relative_rmse:.0%}"

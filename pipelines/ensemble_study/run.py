@@ -44,7 +44,7 @@ def main() -> None:
         "Overview": layout.overview(results),
         "Tuning settings": layout.each_setting(results["Tuning"]),
         "Held-out settings": layout.each_setting(results["Held out"]),
-        "Beyond the assumption": layout.each_setting(beyond),
+        "Beyond the assumption": layout.each_setting(beyond, mark=""),
         "Comparisons": layout.compared(kept("comparisons", sizes.comparisons(some, runs // 4))),
         "Known populations": layout.known(kept("known", sizes.known_populations())),
         "Pooling": layout.pooled(kept("pooling", pooled)),
