@@ -32,7 +32,8 @@ def estimate(
 ) -> pd.DataFrame:
     """The frame of `Regression.estimate`."""
     strata = list(study.patterns.keys.columns)
-    source, shown = study.source, {}
+    source = study.source
+    shown: dict[Hashable, Hashable] = {}
     for item in by:
         source, name, label = source.labelled(item)
         if name not in strata:
