@@ -21,6 +21,8 @@ INTERCEPT = "1"
 #: Knots, means and scales are taken from about this many units at most.
 _MOST_REPEATED = 1_000_000
 _MOST_LEVELS = 1000
+#: Sums of squares of anything larger would overflow.
+_LARGEST = 1e140
 #: A column is redundant if the earlier ones leave less than this share of it unexplained.
 _REDUNDANT = 1e-10
 _NATURAL = re.compile(r"\bc[rsc]\(")
@@ -79,6 +81,7 @@ def build(formula: Formula, values: pd.DataFrame, units: Floats, offset: Floats)
 
     frame = pd.DataFrame(
         {name: _plain(values[name], formula) for name in formula.covariates},
+        copy=False,
         index=range(len(values)),
     )
     first: Any = slice(None)
@@ -104,10 +107,11 @@ def build(formula: Formula, values: pd.DataFrame, units: Floats, offset: Floats)
             for term, columns in matrix.model_spec.term_indices.items()
         ),
     )
-    for column in np.flatnonzero(~np.isfinite(design.x).all(axis=0)).tolist():
+    usable = np.abs(design.x) < _LARGEST
+    for column in np.flatnonzero(~usable.all(axis=0)).tolist():
         term = design.term_of(column)
-        example = values[term.covariates][~np.isfinite(design.x[:, column])].iloc[0].to_dict()
-        raise DataError(f"The term {term.name!r} is not finite for some units, as at {example}.")
+        example = values[term.covariates][~usable[:, column]].iloc[0].to_dict()
+        raise DataError(f"The term {term.name!r} is not finite, or too large, as at {example}.")
     if not formula.is_unitwise and not np.allclose(design.x, x[first + repeats - 1]):
         raise OptionError(f"In {formula.text!r}, a term depends on the order of the rows.")
     return _without_spare_splines(design)
@@ -128,8 +132,11 @@ def strict_levels() -> Iterator[None]:
 
 def redundant(x: Floats) -> list[int]:
     """Return the columns that the earlier ones already determine."""
-    width = x.shape[1]
-    scale = np.linalg.norm(x, axis=0)
+    width, products = x.shape[1], x.T @ x
+    scale = np.sqrt(np.diag(products))
+    # The products lose half the digits, but they quickly clear a matrix that is far from singular.
+    if scale.all() and (np.linalg.eigvalsh(products / np.outer(scale, scale)) > 1e-8).all():
+        return []
     left, found = np.flatnonzero(scale > 0), np.flatnonzero(scale == 0).tolist()
     triangle = np.linalg.qr(x[:, left] / scale[left], mode="r") if len(left) else x
     while len(found) < width:

@@ -44,7 +44,9 @@ class CaseModel(ABC):
 
     def sample(self, table: FrequencyTable) -> Sample:
         """Summarize the fitted cells."""
-        return Sample.of(table.where(self.fitted(table)), self.lowest, self.shape is None)
+        fitted = self.fitted(table)
+        used = table if fitted.all() else table.where(fitted)
+        return Sample.of(used, self.lowest, self.shape is None)
 
     def sides(self, sample: Sample) -> Floats:
         """−1 where a lower level always fits better, 1 where a higher one does, and else 0."""

@@ -154,7 +154,7 @@ def _search(fit: StratumFit, values: pd.DataFrame) -> StratumFit:
     if not informative.all() and (fault := faults.uninformed(model, design, informative)):
         return fit._failed(separation(True) or fault)
     level, shape = model.start(model.sample(fit.pooled))
-    start = level + design.offset - np.average(design.offset, weights=sample.units)
+    start = level + design.offset - design.offset @ sample.units / sample.units.sum()
     found = solve(model, design, sample, start, shape)
     fit = replace(fit, solution=found)
     if found.converged and (sides[rows] == 1).all() and found.saturated[rows].all():
@@ -166,7 +166,7 @@ def _search(fit: StratumFit, values: pd.DataFrame) -> StratumFit:
         return fit._failed(Fault("boundary", _LOG_SERIES))
     if not found.converged or found.sinking[rows].any():
         return fit._failed(Fault("not_converged", _unsettled(design, found)))
-    hidden = fit.carriers * fit.odds[0]
+    hidden = np.where(fit.carriers > 0, fit.carriers * model.odds(found.level, found.shape)[0], 0)
     if not hidden.sum() <= MOST_HIDDEN_PER_OBSERVED * fit.pooled.n.item():
         return fit._failed(faults.extrapolation(design, found.coefficients, int(hidden.argmax())))
     return fit

@@ -39,7 +39,15 @@ class Study:
         patterns = source.patterns(source.columns)
         parts, values, table = patterns.by_stratum(), patterns.values, patterns.table
         used = np.concatenate([np.arange(0), *parts])
-        usable, known = values.iloc[used], np.zeros(table.size)
+
+        def cases(rows: Ints) -> tuple[FrequencyTable, pd.DataFrame]:
+            return (
+                (table, values)
+                if len(rows) == table.size
+                else (table.take(rows), values.iloc[rows])
+            )
+
+        usable, known = cases(used)[1], np.zeros(table.size)
         known[used] = total_offset(usable, offsets)
         # A mistake in the formula raises here; what is left fails only the stratum that has it.
         whole = None
@@ -56,10 +64,7 @@ class Study:
             own = whole.take(np.searchsorted(used, rows))
             return None if redundant(own.x) else own
 
-        jobs = [
-            (model, formula, ready(rows), table.take(rows), values.iloc[rows], known[rows])
-            for rows in parts
-        ]
+        jobs = [(model, formula, ready(rows), *cases(rows), known[rows]) for rows in parts]
         return cls(model, formula, offsets, source, patterns, for_each(_fit, jobs))
 
     def __iter__(self) -> Iterator[tuple[Ints, StratumFit]]:

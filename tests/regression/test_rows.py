@@ -153,6 +153,7 @@ def test_a_factor_alone_fits_each_level_as_the_plain_method_does(method):
         ("y ~ sex", {"count": "age"}, "count= is 'age'"),
         ("y ~ sex + offset(time)", {}, "exposure="),
         ("y ~ log(age - 18)", {}, "not finite"),
+        ("y ~ exp(age * 10)", {}, "too large"),
         ("y ~ log(age - 30)", {}, "no value for some units"),
         ("y ~ C(region, levels=['east', 'west'])", {}, "north"),
         ("y ~ sex", {"exposure": "region"}, "finite numbers above 0"),
