@@ -62,7 +62,7 @@ class ReportVerb(Front):
         title, note : str, optional
             The heading, and a paragraph below it.
         unit_name : str
-            What is counted, in the plural.
+            What is counted, in the plural. By default, a unit column such as ``person`` names it.
         {rows}
 
         Returns

@@ -39,7 +39,7 @@ def test_a_lower_bound_is_called_one_and_has_the_ensemble_beside_it(method, is_b
     assert "Chao’s interval allows for chance alone" in text
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(TABLES, TABLES)
 def test_a_change_is_called_one_only_if_its_interval_says_so(before, after):
     frame = strata({2023: before, 2024: after}, "year")

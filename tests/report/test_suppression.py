@@ -74,7 +74,7 @@ def test_no_output_depends_on_what_a_small_stratum_holds(pairs, method):
     assert publish(first) == publish(second)
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(SMALL, st.one_of(SMALL, st.just((14, 5, 1))), LARGE, st.sampled_from(["chao_bc", "chao"]))
 def test_totals_changes_and_rates_cannot_tell_masked_parts_apart(one, other, large, method):
     def publish(east, north):

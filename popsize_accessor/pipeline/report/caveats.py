@@ -102,7 +102,10 @@ def _gaps(results: Results) -> Iterator[Statement]:
         # The findings have dealt with a row that stands alone.
         if len(rows) < 2 and tier is results.top:
             continue
-        failed = rows[(rows["status"] != "ok") & ~tier.masked]
+        # Where only some can be named, those of the latest period come first.
+        if (rows["status"] != "ok").sum() > _NAMED:
+            rows = rows.loc[np.argsort(-tier.period, kind="stable")]
+        failed = rows[(rows["status"] != "ok") & ~tier.masked[rows.index]]
         if len(failed):
             lead = f"{share_of(len(failed), len(rows), what)} "
             lead += f"{phrases.verb(len(failed), 'has', 'have')} no estimate."

@@ -57,6 +57,9 @@ def ratio_panels(results: Results) -> Picture | None:
         for legend in list(grid.figure.legends):
             legend.remove()
             caption += " An arrow means that the interval goes on."
+        # No line is carried back to zero here, so the axis starts with the first ratio.
+        last = int(low_counts.count[low_counts.pairs].max())
+        grid.set(xticks=range(1, last + 1), xlim=(0.5, last + 0.5))
         grid.set_axis_labels("Times recorded, x", "Ratio")
         grid.figure.set_size_inches(width * across, height * math.ceil(len(rows) / across))
         grid.figure.tight_layout()
