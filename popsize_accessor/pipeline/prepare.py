@@ -78,7 +78,7 @@ def prepare(
 
     read = iter(census.read)
     sources = [replace(source, rows=sum(next(read) for _ in own)) for source, own in opened]
-    period = settings.period or of_time.time_column(strata.keys)
+    period = settings.period or of_time.period_column(strata.keys)
     findings = [
         *of_rows.of_files(sources, tables, census.orders),
         *of_rows.of_folders(inputs.passed_over(settings.inputs, base)),

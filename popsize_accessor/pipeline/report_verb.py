@@ -77,8 +77,9 @@ class ReportVerb(Front):
         ...     ps.datasets.load("cholera").popsize.report(folder, unit_name="households").name
         'report.html'
         """
+        from popsize_accessor.pipeline import naming
         from popsize_accessor.pipeline.prepared import Prepared
-        from popsize_accessor.pipeline.report import naming, outputs, rates, write_report
+        from popsize_accessor.pipeline.report import outputs, rates, write_report
         from popsize_accessor.pipeline.settings import Settings
 
         if not isinstance(path, str | PathLike) or not str(path):

@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from popsize_accessor.errors import DataError, OptionError
+from popsize_accessor.pipeline.naming import YEAR_NAMES
 from popsize_accessor.pipeline.reading.names import fold
 from popsize_accessor.pipeline.reading.tables import Table, Wanted, position
 from popsize_accessor.pipeline.reading.wide import unread_classes, wide_classes
 from popsize_accessor.pipeline.settings import Settings
 from popsize_accessor.tabulate.layout import CENSORED, COUNT, FREQUENCY
 
-YEAR_NAME = re.compile(r"year|yr|yyyy|jaar|jahr|année|annee|año|ano|anno")
+_YEAR_NAME = re.compile("|".join(sorted(YEAR_NAMES)))
 _MONTH_NAME = re.compile(r"month|mo|mon|maand|monat|mois|mes")
 _DAY_NAME = re.compile(r"day|dy|dag|jour|día|dia")
 _DATE_NAME = re.compile(r"((event|visit|contact|capture|episode|sample)[ _]?)?(date|datum|fecha)")
@@ -130,5 +131,5 @@ def _evident_date(header: Sequence[str]) -> tuple[int, ...]:
         found = tuple(at for at, name in enumerate(header) if pattern.fullmatch(name))
         return found if len(found) == 1 else ()
 
-    year, month = only(YEAR_NAME), only(_MONTH_NAME)
+    year, month = only(_YEAR_NAME), only(_MONTH_NAME)
     return only(_DATE_NAME) or (year + month + only(_DAY_NAME) if year and month else ())

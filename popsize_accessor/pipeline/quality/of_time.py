@@ -1,4 +1,4 @@
-"""Find the stratum column that stands for time, and the periods that are only partly covered."""
+"""Find the periods that are absent, stray or only partly covered."""
 
 from __future__ import annotations
 
@@ -13,12 +13,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from popsize_accessor.pipeline import naming
 from popsize_accessor.pipeline.counting.dates import Days
 from popsize_accessor.pipeline.counting.periods import Periods
-from popsize_accessor.pipeline.counting.roles import YEAR_NAME
 from popsize_accessor.pipeline.prepared import Finding
 from popsize_accessor.pipeline.quality.wording import listed
-from popsize_accessor.pipeline.reading.names import fold
 from popsize_accessor.pipeline.settings import Settings
 from popsize_accessor.tabulate.strata import Strata
 
@@ -34,18 +33,12 @@ _EFFECT = (
 )
 
 
-def time_column(keys: pd.DataFrame) -> str | None:
-    """The first column whose name and labels are those of years, quarters or months."""
-    for name, column in keys.items():
-        words = re.split(r"[\W_]+", fold(str(name)))
-        if {"birth", "born", "geboorte", "cohort"} & set(words):
-            continue
-        named = any(YEAR_NAME.fullmatch(word) for word in words)
-        if named or {"period", "quarter", "month", "season", "fy"} & set(words):
-            labels = column.dropna().unique()
-            if len(labels) and all(_TIME_LABEL.fullmatch(str(label)) for label in labels):
-                return str(name)
-    return None
+def period_column(keys: pd.DataFrame) -> str | None:
+    """The column that stands for time, if its labels are those of years, quarters or months."""
+    name = naming.time_column(keys)
+    if name is None or not all(_TIME_LABEL.fullmatch(str(v)) for v in keys[name].dropna().unique()):
+        return None
+    return str(name)
 
 
 def of_periods(

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from popsize_accessor.pipeline.report import glossary, model_text, naming, phrases
+from popsize_accessor.pipeline import naming
+from popsize_accessor.pipeline.report import glossary, model_text, phrases
 from popsize_accessor.pipeline.report.phrases import Statement, capital, share_of
 from popsize_accessor.pipeline.report.results import SIGNIFICANT, Results
 from popsize_accessor.pipeline.report.rounding import counted, listed, number, percent

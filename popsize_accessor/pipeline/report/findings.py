@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from popsize_accessor.pipeline.report import changes, glossary, model_text, naming, phrases
+from popsize_accessor.pipeline import naming
+from popsize_accessor.pipeline.report import changes, glossary, model_text, phrases
 from popsize_accessor.pipeline.report.extent import FEW_ROWS
 from popsize_accessor.pipeline.report.phrases import Statement
 from popsize_accessor.pipeline.report.plan import ENSEMBLE

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from popsize_accessor.accessors.tidy import key_names
-from popsize_accessor.pipeline.report import naming
+from popsize_accessor.pipeline import naming
 from popsize_accessor.pipeline.report.plan import Plan
 from popsize_accessor.pipeline.report.rounding import listed
 from popsize_accessor.table import Ints, Mask

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popsize_accessor.pipeline.report import glossary, naming, phrases
+from popsize_accessor.pipeline import naming
+from popsize_accessor.pipeline.report import glossary, phrases
 from popsize_accessor.pipeline.report.extent import FEW_ROWS
 from popsize_accessor.pipeline.report.grid import LABEL, NUMBER, TEXT, Table
 from popsize_accessor.pipeline.report.keyed import Keyed

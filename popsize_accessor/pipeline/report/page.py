@@ -6,7 +6,8 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 import popsize_accessor
-from popsize_accessor.pipeline.report import glossary, model_text, naming, phrases, rates, tables
+from popsize_accessor.pipeline import naming
+from popsize_accessor.pipeline.report import glossary, model_text, phrases, rates, tables
 from popsize_accessor.pipeline.report.caveats import caveats
 from popsize_accessor.pipeline.report.drawing import Picture
 from popsize_accessor.pipeline.report.findings import findings

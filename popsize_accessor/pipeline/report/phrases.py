@@ -3,7 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-from popsize_accessor.pipeline.report import naming
+from popsize_accessor.pipeline import naming
 from popsize_accessor.pipeline.report.plan import Plan
 from popsize_accessor.pipeline.report.rates import PER
 from popsize_accessor.pipeline.report.rounding import (

@@ -11,8 +11,9 @@ import numpy as np
 from popsize_accessor.estimators.base import Estimator
 from popsize_accessor.estimators.registry import METHOD, REGISTRY, resolve
 from popsize_accessor.inference.uncertainty import Uncertainty
+from popsize_accessor.pipeline import naming
 from popsize_accessor.pipeline.prepared import Prepared
-from popsize_accessor.pipeline.report import naming, suppression
+from popsize_accessor.pipeline.report import suppression
 from popsize_accessor.pipeline.settings import Settings
 from popsize_accessor.table import Ints, Mask
 from popsize_accessor.tabulate.strata import find_key, group_keys

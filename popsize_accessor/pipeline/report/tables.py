@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from popsize_accessor.estimators.registry import parse
-from popsize_accessor.pipeline.report import glossary, naming, phrases
+from popsize_accessor.pipeline import naming
+from popsize_accessor.pipeline.report import glossary, phrases
 from popsize_accessor.pipeline.report.changes import is_comparable
 from popsize_accessor.pipeline.report.extent import LONG_TABLE
 from popsize_accessor.pipeline.report.grid import LABEL, MAIN, NUMBER, RANGE, TEXT, Table

@@ -9,7 +9,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from popsize_accessor.pipeline.report import naming, phrases
+from popsize_accessor.pipeline import naming
+from popsize_accessor.pipeline.report import phrases
 from popsize_accessor.pipeline.report.drawing import (
     AMBER,
     BLUE,

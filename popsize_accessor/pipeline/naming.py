@@ -5,15 +5,17 @@ from collections.abc import Hashable, Sequence
 
 import pandas as pd
 
+from popsize_accessor.pipeline.reading.names import fold
+
 NOT_GIVEN = "(not given)"
-_YEAR_NAMES = {"year", "yr", "jahr", "jaar", "année", "annee", "año", "ano", "anno", "fy"}
+YEAR_NAMES = {"year", "yr", "yyyy", "jahr", "jaar", "année", "annee", "año", "ano", "anno"}
 _PART_NAMES = {"period", "quarter", "qtr", "month", "mo", "mon", "week", "wk", "day", "dy", "date"}
-_PART_NAMES |= {"season", "wave", "round", "time"}
-_NOT_OF_THE_RECORD = {"birth", "born", "cohort", "age", "first", "onset", "entry"}
+_PART_NAMES |= {"fy", "season", "wave", "round", "time"}
+_NOT_OF_THE_RECORD = {"birth", "born", "geboorte", "cohort", "age", "first", "onset", "entry"}
 _PLURALS = {"person": "people", "species": "species"}
 _PLURALS |= {word: f"{word}s" for word in ("patient", "client", "household", "farm", "animal")}
 _PLURALS |= dict.fromkeys(("individual", "tag", "ring"), "individuals")
-_YEAR = re.compile(r"(1[89]|2[01])\d\d")
+_YEAR = re.compile(r"(1[789]|2[01])\d\d")
 _STARTS_WITH_A_YEAR = re.compile(_YEAR.pattern + r"([-/ –]?[QH]\d|([-/–]\d\d){1,2}|[-/–]\d{4})?")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 
@@ -56,7 +58,7 @@ def are_years(values: pd.Series) -> bool:
 
 
 def _words(name: Hashable) -> set[str]:
-    return set(re.split(r"[\W_]+", str(name).casefold()))
+    return set(re.split(r"[\W_]+", fold(str(name))))
 
 
 def plural_of_unit(columns: Sequence[Hashable]) -> str:
@@ -77,11 +79,17 @@ def _holds_dates(values: pd.Series) -> bool:
 
 def is_about_time(values: pd.Series) -> bool:
     """Whether a column may divide time, so that adding over it could count a unit twice."""
-    return _holds_dates(values) or bool(_words(values.name) & (_YEAR_NAMES | _PART_NAMES))
+    return _holds_dates(values) or bool(_words(values.name) & (YEAR_NAMES | _PART_NAMES))
 
 
 def time_column(keys: pd.DataFrame) -> Hashable | None:
-    """Find the column of periods. It needs a fitting name too: 2011 may be a postcode."""
+    """Find the column of periods. It needs a fitting name too: 2011 may be a postcode.
+
+    Examples
+    --------
+    >>> time_column(pd.DataFrame({"postcode": [2011], "first_year": [1999], "yr": [2024]}))
+    'yr'
+    """
     for name, values in keys.items():
         if _words(name) & _NOT_OF_THE_RECORD or not values.notna().any():
             continue
