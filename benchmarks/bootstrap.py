@@ -17,7 +17,8 @@ def run(quick: bool) -> Iterator[Comparison]:
     strata = 100 if quick else 2_000
     table = frequency_table(strata)
     cells = [own.to_numpy() for _, own in table.groupby("area")["frequency"]]
-    for method in ("chao_bc", "zelterman", "poisson"):
+    # The target is for closed formulas. The Poisson fit iterates on every replicate.
+    for method, target in {"chao_bc": 4, "zelterman": 4, "poisson": None}.items():
         call = partial(
             table.popsize.estimate, method, interval="bootstrap", replicates=_REPLICATES, seed=0
         )
@@ -31,7 +32,7 @@ def run(quick: bool) -> Iterator[Comparison]:
             ours,
             "NumPy's multinomial draws alone",
             measure(partial(_draw, laws), repeat=3),
-            within=4,
+            within=target,
         )
 
 

@@ -85,14 +85,22 @@ def _on_cluster(route: Callable[[dd.DataFrame], Any], folder: Path) -> Measureme
         client.run(_import_libraries)
         workers = [psutil.Process(nanny.pid) for nanny in cluster.workers.values()]
         before = _cpu(workers)
-        with highest(lambda: max(one.memory_info().rss for one in workers), every=0.02) as peak:
+        with highest(lambda: max(map(_resident, workers)), every=0.02) as peak:
             found = measure(lambda: route(dd.read_parquet(folder)), every=1)
-        # This fails if a worker was restarted for passing its limit.
+        if not all(one.is_running() for one in workers):
+            raise RuntimeError("A worker died, probably by passing its memory limit.")
         return replace(found, cpu=found.cpu + _cpu(workers) - before, peak=peak[0])
 
 
 def _import_libraries() -> None:
     import pyarrow.dataset  # noqa: F401
+
+
+def _resident(process: psutil.Process) -> float:
+    try:
+        return process.memory_info().rss
+    except psutil.NoSuchProcess:
+        return 0
 
 
 def _cpu(processes: list[psutil.Process]) -> float:

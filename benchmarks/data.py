@@ -26,6 +26,13 @@ def as_text(person: pd.Series) -> pd.Series:
     return text.to_pandas().set_axis(person.index)
 
 
+def as_random_words(person: pd.Series) -> pd.Series:
+    """Pseudonyms spread over all 64 bits, half of them negative."""
+    codes = (person - person.min()).to_numpy()
+    table = np.random.default_rng(0).integers(-(2**63), 2**63, codes.max() + 1)
+    return pd.Series(table[codes], index=person.index)
+
+
 def as_digests(person: pd.Series) -> pd.Series:
     """Pseudonyms of 32 hexadecimal digits."""
     digits = np.frombuffer(b"0123456789abcdef", dtype=np.uint8)

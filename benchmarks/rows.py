@@ -7,13 +7,13 @@ import numpy as np
 
 import popsize_accessor  # noqa: F401
 from benchmarks import peers
-from benchmarks.data import BY, as_digests, as_text, register
+from benchmarks.data import BY, as_digests, as_random_words, as_text, register
 from benchmarks.measure import Comparison, measure
 
 #: How identifiers are spelt, and the target for each.
 _KINDS = {
     "integer": (lambda person: person, 10),
-    "64-bit integer": (lambda person: person * 0x1E3779B97F4A7C15, 10),
+    "64-bit integer": (as_random_words, 10),
     "text": (as_text, 1.5),
     "32-digit pseudonym": (as_digests, 1.5),
 }

@@ -7,10 +7,10 @@ from typing import Any
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
-from dask.system import CPU_COUNT
 
 from popsize_accessor.accessors import blocks
 from popsize_accessor.accessors.front import Front
+from popsize_accessor.accessors.spread import threads
 from popsize_accessor.accessors.verbs import Verb
 from popsize_accessor.tabulate.from_dask import LazyStrata, tabulate
 from popsize_accessor.tabulate.layout import Layout, Rows
@@ -32,7 +32,7 @@ class DaskFront(Front):
         strata = tabulate(*Layout.of(self._data, rows))
         names = list(strata.meta.keys.columns)
         meta = verb(strata.meta).iloc[:0]
-        most = max(self._data.npartitions, 2 * CPU_COUNT if verb.cost >= _HEAVY else 1)
+        most = max(self._data.npartitions, 2 * threads() if verb.cost >= _HEAVY else 1)
         most = min(most, _MOST_BLOCKS) if verb.independent(names) else 1
 
         parcels = _blocks(strata, verb, most)

@@ -33,10 +33,8 @@ def spread(verb: Verb, strata: Strata) -> pd.DataFrame:
     if verb.cost < _WORTH_MOVING or work < _WORTH_SPREADING or _on_worker():
         return verb(strata)
     get = _scheduler()
-    client = getattr(get, "__self__", None)
-    client = client if hasattr(client, "nthreads") else None
-    threads = CPU_COUNT if client is None else sum(client.nthreads().values())
-    parts = blocks.split(verb, strata, max(_BLOCKS, _BLOCKS_PER_THREAD * threads))
+    client = _client(get)
+    parts = blocks.split(verb, strata, max(_BLOCKS, _BLOCKS_PER_THREAD * threads()))
     if len(parts) == 1:
         return verb(strata)
     with progress("Estimating", len(parts)) as advance:
@@ -48,6 +46,17 @@ def spread(verb: Verb, strata: Strata) -> pd.DataFrame:
     if blocks.follow_each_other(verb, names):
         return result
     return blocks.in_order(result, len(verb.kept(names)))
+
+
+def threads() -> int:
+    """Return how many tasks can run at once, on the active cluster or else here."""
+    client = _client(_scheduler())
+    return CPU_COUNT if client is None else max(sum(client.nthreads().values()), CPU_COUNT)
+
+
+def _client(get: Any) -> Any:
+    owner = getattr(get, "__self__", None)
+    return owner if hasattr(owner, "nthreads") else None
 
 
 def _on_worker() -> bool:

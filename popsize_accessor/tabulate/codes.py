@@ -9,15 +9,21 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from popsize_accessor.table import Ints
-from popsize_accessor.tabulate.matching import match_integers
+from popsize_accessor.tabulate.matching import match_integers, shorten_integers
 from popsize_accessor.tabulate.text import STRIDE, factorize
 
 #: A packed key must stay below this.
 CAPACITY = 2**63
+#: The size of codes that may be any integer of 64 bits.
+ANY = 2**64
 
 
 class Codes(NamedTuple):
-    """One code per row, each in ``range(size)``. Some codes may go unused."""
+    """One code per row, each in ``range(size)``. Some codes may go unused.
+
+    With the size `ANY`, the values are any integers, which only an unordered `pack` or `squeezed`
+    can take.
+    """
 
     values: Ints
     size: int
@@ -103,6 +109,18 @@ def combined(parts: list[Codes], out: NDArray[Any]) -> NDArray[Any]:
 def renumbered(codes: Codes) -> Codes:
     """Renumber in any order, with at most about as many codes as rows."""
     return Codes(*match_integers(codes.values))
+
+
+def squeezed(parts: list[Codes], room: int) -> Codes:
+    """Combine codes in any order, into fewer than ``room`` or at most about as many as rows."""
+    rows, bits = len(parts[0].values), room.bit_length() - 2
+    codes = parts[0] if len(parts) == 1 else pack(parts, rows, ordered=False)
+    # With fewer bits, more than some thousands of values would clash.
+    if bits >= max(2 * rows.bit_length() - 12, 13):
+        short = Codes(*shorten_integers(codes.values, bits))
+        if short.size < room:
+            return short
+    return renumbered(codes)
 
 
 def dense(codes: Codes) -> tuple[Codes, Ints]:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from popsize_accessor.errors import DataError
 from popsize_accessor.table import FrequencyTable, Ints, Mask
-from popsize_accessor.tabulate.codes import CAPACITY, Codes, combined, pack, renumbered
+from popsize_accessor.tabulate.codes import CAPACITY, Codes, combined, pack, renumbered, squeezed
 from popsize_accessor.tabulate.text import STRIDE
 from popsize_accessor.tabulate.values import LARGEST
 
@@ -16,12 +16,13 @@ from popsize_accessor.tabulate.values import LARGEST
 def count_rows(strata: Codes, unit: list[Codes], occasion: list[Codes]) -> FrequencyTable:
     """Tabulate rows that are one per identification. Repeats on an occasion count once."""
     rows = len(strata.values)
+    occasion = [renumbered(part) if part.size >= CAPACITY else part for part in occasion]
+    if _span([strata, *unit, *occasion]) >= CAPACITY:
+        unit = [squeezed(unit, CAPACITY // max(_span([strata, *occasion]), 1))]
     if occasion and _span([strata, *unit, *occasion]) >= CAPACITY:
         first, _, _ = merge_rows(pack([strata, *unit, *occasion], rows, ordered=False), None, None)
         strata, *unit = (Codes(part.values[first], part.size) for part in (strata, *unit))
         return count_rows(strata, unit, [])
-    if _span([strata, *unit]) >= CAPACITY:
-        unit = [renumbered(pack(unit, rows, ordered=False))]
     parts = [strata, *unit, *occasion]
     keys = combined(parts, np.empty(rows, np.uint32 if _span(parts) < 2**32 else np.int64))
     keys.sort()

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from popsize_accessor.errors import DataError, PopsizeWarning
 from popsize_accessor.table import Mask
-from popsize_accessor.tabulate.codes import Codes, integer_codes
+from popsize_accessor.tabulate.codes import ANY, Codes, integer_codes
 from popsize_accessor.tabulate.matching import match_integers, match_texts
 from popsize_accessor.tabulate.text import arrow_text, decoded, factorize, is_blank
 from popsize_accessor.tabulate.values import LARGEST
@@ -21,7 +21,8 @@ _ADVICE = "Read identifiers as text, with dtype=str."
 def identifier_codes(column: pd.Series) -> tuple[Codes, Mask | None]:
     """Code identifiers in any order, and say which are missing or blank (None if none).
 
-    The codes may be narrow integers, for `pack` to combine. That of a missing row has no meaning.
+    The codes may be narrow, or of size `ANY`, for an unordered `pack` to combine. That of a missing
+    row has no meaning.
     """
     missing: Mask | None
     column = decoded(column)
@@ -55,7 +56,7 @@ def identifier_codes(column: pd.Series) -> tuple[Codes, Mask | None]:
 
 
 def _number_codes(integers: NDArray[Any]) -> Codes:
-    return integer_codes(integers) or Codes(*match_integers(integers))
+    return integer_codes(integers) or Codes(integers, ANY)
 
 
 def _bits(name: object, floats: NDArray[Any]) -> NDArray[Any]:

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from popsize_accessor.table import Ints, Mask
-from popsize_accessor.tabulate.text import STRIDE, Words, mix, text_hashes
+from popsize_accessor.tabulate.text import ODD, STRIDE, Words, mix, text_hashes
 
 _SAMPLE = 2**14
 #: With this share of a sample distinct, a hash table would outgrow the processor's cache.
@@ -30,6 +30,31 @@ def match_integers(values: NDArray[Any]) -> tuple[NDArray[Any], int]:
     for start in range(0, len(values), STRIDE):
         hashes[start : start + STRIDE] = mix(values[start : start + STRIDE].astype(np.uint64))
     return _match(hashes, lambda a, b: values[a] != values[b], lambda r: pd.factorize(values[r])[0])
+
+
+def shorten_integers(values: NDArray[Any], bits: int) -> tuple[Ints, int]:
+    """Like `match_integers`, and quicker where the codes have many bits to spread over.
+
+    The code is the first bits of a scrambled value. One sort finds the few different values that
+    share them, and those get codes of their own.
+    """
+    shift = np.uint64(64 - bits)
+    words = np.multiply(values, ODD, dtype=np.uint64, casting="unsafe")
+    words.sort()
+    found = [words[:0]]
+    for start in range(0, len(words), STRIDE):
+        part = words[start : start + STRIDE + 1]
+        change = part[1:] ^ part[:-1]
+        found.append(part[1:][(change != 0) & (change >> shift == 0)])
+    clashes = pd.Index(np.concatenate(found))
+    for start in range(0, len(words), STRIDE):
+        part = words[start : start + STRIDE]
+        np.multiply(values[start : start + STRIDE], ODD, part, dtype=np.uint64, casting="unsafe")
+        own = clashes.get_indexer(part) if len(clashes) else np.zeros(0, dtype=np.int64)
+        rows = np.flatnonzero(own >= 0)
+        part >>= shift
+        part[rows] = 2**bits + own[rows]
+    return words.view(np.int64), 2**bits + len(clashes)
 
 
 def match_texts(text: pa.ChunkedArray) -> tuple[NDArray[Any], int]:

@@ -47,22 +47,16 @@ def tally_partition(frame: pd.DataFrame, layout: Layout) -> Tally:
 
 def cut_partition(frame: pd.DataFrame, layout: Layout, ways: int) -> list[Piece]:
     """Merge the rows of each unit, and cut them so that a unit always goes the same way."""
-    coded, notes = _read(frame, layout)
-    key = pack(
-        [coded.strata, *coded.unit, *coded.occasion], len(coded.strata.values), ordered=False
-    )
-    rows, count, censored = merge_rows(key, coded.count, coded.censored)
-    stratum = coded.strata.values[rows]
-    rows = rows if coded.kept is None else coded.kept[rows]
+    rows, stratum, keys, count, censored, notes = _reduced(frame, layout)
     names = (*layout.unit, *layout.occasion)
     identifiers = [_portable(column(frame, name), rows) for name in names]
-    labels = {name: _dictionary(coded.keys[name]) for name in coded.keys}
+    labels = {name: _dictionary(keys[name]) for name in keys}
     for name, values in zip(names, identifiers, strict=True):
         if len(values) and (values.dtype != object):
             notes.holds.add((name, pd.api.types.is_string_dtype(values.dtype)))
 
     # The stratum is part of the hash, since units may be numbered from 1 within each stratum.
-    hashes = np.zeros(coded.strata.size, dtype=np.uint64)
+    hashes = np.zeros(len(keys), dtype=np.uint64)
     for codes, distinct in labels.values():
         hashes = mix(hashes + value_hashes(distinct)[codes])
     hashes = hashes[stratum]
@@ -76,7 +70,6 @@ def cut_partition(frame: pd.DataFrame, layout: Layout, ways: int) -> list[Piece]
 
     arrays = [_array(values) for values in identifiers]
     dictionaries = {name: (codes, _array(distinct)) for name, (codes, distinct) in labels.items()}
-    count = _narrow(count)
     pieces: list[Piece] = []
     for start, stop in pairwise(ends):
         own = order[start:stop]
@@ -103,10 +96,8 @@ def tally_pieces(pieces: Sequence[Piece], layout: Layout) -> Tally:
         for name, (codes, distinct) in labels.items():
             keys[name] = distinct.take(codes.values[example]).reset_index(drop=True)
     identifiers = [
-        identifier_codes(joined(arrays).rename(name))[0]
-        for name, *arrays in zip(
-            (*layout.unit, *layout.occasion), *(p.identifiers for p in pieces), strict=True
-        )
+        identifier_codes(joined([piece.identifiers[place] for piece in pieces]).rename(name))[0]
+        for place, name in enumerate((*layout.unit, *layout.occasion))
     ]
     count = censored = None
     if not layout.occasion:
@@ -123,6 +114,19 @@ def tally_pieces(pieces: Sequence[Piece], layout: Layout) -> Tally:
     coded = CodedRows(strata, frame, unit, occasion, count, censored)
     notes = Notes.merged([piece.notes for piece in pieces if piece.notes is not None])
     return Tally(count_coded(coded, layout), notes)
+
+
+def _reduced(
+    frame: pd.DataFrame, layout: Layout
+) -> tuple[Ints, NDArray[Any], pd.DataFrame, NDArray[Any], Mask | None, Notes]:
+    """Return a row for each unit and occasion, its stratum among the keys, and its count."""
+    coded, notes = _read(frame, layout)
+    parts = [coded.strata, *coded.unit, *coded.occasion]
+    key = pack(parts, len(coded.strata.values), ordered=False)
+    rows, count, censored = merge_rows(key, coded.count, coded.censored)
+    stratum = _narrow(coded.strata.values)[rows]
+    rows = rows if coded.kept is None else coded.kept[rows]
+    return rows, stratum, coded.keys, _narrow(count), censored, notes
 
 
 def _read(frame: pd.DataFrame, layout: Layout) -> tuple[CodedRows, Notes]:
@@ -185,5 +189,6 @@ def _relabelled(parts: Sequence[Labelled]) -> tuple[Codes, pd.Series]:
     labels = joined([distinct for _, distinct in parts])
     common, example = dense(label_codes(labels))
     starts = np.cumsum([0, *(len(distinct) for _, distinct in parts)])
-    codes = [common.values[start:][own] for (own, _), start in zip(parts, starts, strict=False)]
+    narrow = _narrow(common.values)
+    codes = [narrow[start:][own] for (own, _), start in zip(parts, starts, strict=False)]
     return Codes(np.concatenate(codes), common.size), labels.take(example)

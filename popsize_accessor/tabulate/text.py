@@ -18,9 +18,11 @@ Words = NDArray[np.uint64]
 #: Rows that are worked on at a time, so that the temporary arrays stay in the processor's cache.
 STRIDE = 2**16
 
+#: Multiplying words by an odd number scrambles them one to one.
+ODD = np.uint64(0x9E3779B97F4A7C15)
+
 _WORD = 8
 _FIRST_BYTES = np.array([2 ** (8 * size) - 1 for size in range(_WORD + 1)], dtype=np.uint64)
-_ODD = np.uint64(0x9E3779B97F4A7C15)
 
 
 def arrow_text(values: Any) -> pa.ChunkedArray | None:
@@ -36,6 +38,8 @@ def arrow_text(values: Any) -> pa.ChunkedArray | None:
         text = pa.array(values, type=pa.large_string(), from_pandas=True)
     except (pa.ArrowException, UnicodeError):
         return None
+    # Older versions of Arrow ignore the type that is asked for.
+    text = text.cast(pa.large_string())
     return text if isinstance(text, pa.ChunkedArray) else pa.chunked_array([text])
 
 
@@ -87,9 +91,9 @@ def is_blank(text: pa.ChunkedArray) -> Mask:
 
 def mix(words: Words) -> Words:
     """Scramble words one to one, so that the high bits depend on all bits."""
-    words = words * _ODD
+    words = words * ODD
     words ^= words >> np.uint64(32)
-    words *= _ODD
+    words *= ODD
     return words
 
 
@@ -106,7 +110,7 @@ def _hashes(text: pa.Array) -> Words:
         padded[:size] = np.frombuffer(data, np.uint8, size, int(ends[0]))
     word_at: Words = np.ndarray(size + 1, "<u8", padded, strides=(1,))
     shortest, longest = int(lengths.min()), int(lengths.max())
-    hashes = lengths.astype(np.uint64) * _ODD
+    hashes = lengths.astype(np.uint64) * ODD
     rows: Any = slice(None)
     for done in range(0, longest, _WORD):
         if shortest == longest:

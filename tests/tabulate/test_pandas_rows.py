@@ -120,6 +120,8 @@ def long_column_paths(monkeypatch):
     [
         lambda u: u,
         lambda u: u * 0x1E3779B97F4A7C15,
+        # Scrambled, these differ in their last bits alone.
+        lambda u: u.astype("uint64") * np.uint64(pow(int(text.ODD), -1, 2**64)),
         lambda u: u / 7,
         lambda u: u.map("{:011}".format),
         lambda u: u.map(lambda i: "ü" * (i % 13) + str(i)).where(u % 11 > 0),
