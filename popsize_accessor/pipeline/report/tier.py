@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from popsize_accessor.accessors.baselines import pair_up
+from popsize_accessor.accessors.spread import spread_sizes
 from popsize_accessor.accessors.tidy import tidy, tidy_methods
 from popsize_accessor.accessors.verbs import Estimate
 from popsize_accessor.inference.comparisons import compare
@@ -38,10 +39,10 @@ class Tier(Keyed):
     def of(cls, plan: Plan, totals: bool = False) -> Tier:
         """Estimate, and suppress."""
         strata, summed = plan.prepared.strata, plan.summed if totals else ()
-        keys, sizes = Estimate(plan.methods, plan.uncertainty, summed).sizes(strata)
+        keys, sizes = spread_sizes(Estimate(plan.methods, plan.uncertainty, summed), strata)
         # Resampling the checks too would multiply the wait, for numbers that nobody asked for.
         quick = replace(plan.uncertainty, interval=INTERVAL)
-        sizes |= Estimate(plan.checks, quick, summed).sizes(strata)[1]
+        sizes |= spread_sizes(Estimate(plan.checks, quick, summed), strata)[1]
         masked, coarse = plan.masks[0], np.zeros(len(keys), dtype=bool)
         if totals and plan.masks_any:
             assert plan.total_of is not None
