@@ -51,7 +51,7 @@ def narrow_label_codes(column: pd.Series) -> Codes:
             order = distinct.argsort()
         except TypeError:
             order = np.argsort([f"{type(label).__name__} {label}" for label in distinct])
-    rank = np.full(size + 1, size, dtype=narrowest(0, size))
+    rank: NDArray[Any] = np.full(size + 1, size, dtype=narrowest(0, size))
     rank[order] = np.arange(size)
     return Codes(rank[codes], size + int(codes.min(initial=0) < 0))
 
@@ -65,7 +65,7 @@ def integer_codes(values: NDArray[Any]) -> Codes | None:
         return None
     if low == 0 and values.dtype.kind == "i":
         return Codes(values, high + 1)
-    codes = np.empty(len(values), dtype=narrowest(0, high - low))
+    codes: NDArray[Any] = np.empty(len(values), dtype=narrowest(0, high - low))
     return Codes(np.subtract(values, low, codes, dtype=np.int64, casting="unsafe"), high - low + 1)
 
 

@@ -92,7 +92,7 @@ def _match(
         part |= np.arange(start, start + len(part), dtype=np.uint64)
     hashes.sort()
 
-    codes = np.arange(size, dtype=np.int32 if size < 2**30 else np.int64)
+    codes: NDArray[Any] = np.arange(size, dtype=np.int32 if size < 2**30 else np.int64)
     start = 0
     while start < size:
         last = hashes[min(start + STRIDE, size) - 1]
