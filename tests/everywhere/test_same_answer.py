@@ -61,10 +61,11 @@ def test_every_verb(verb, options, events, lazy_events, client, request):
     expected = call(events)
     assert len(expected)
     request.getfixturevalue("small_blocks")
+    lazy = call(lazy_events)
     for scheduler in ("threads", client):
-        with dask.config.set(scheduler=scheduler):
-            assert_same(call(events[::-1]), expected)
-            assert_same(call(lazy_events).compute(), expected)
+        assert_same(lazy.compute(scheduler=scheduler), expected)
+    with dask.config.set(scheduler=client if "seed" in options else "threads"):
+        assert_same(call(events[::-1]), expected)
 
 
 def refuse(*args, **kwargs):

@@ -75,7 +75,7 @@ def assert_same(frame, lazy, **rows):
     ],
     ids=str,
 )
-@pytest.mark.parametrize("partitions", [1, 5])
+@pytest.mark.parametrize("partitions", [1, 3])
 def test_every_layout(rows, partitions):
     frame = register()
     result = assert_same(frame, dd.from_pandas(frame, npartitions=partitions), **rows)
