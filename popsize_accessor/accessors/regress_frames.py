@@ -42,8 +42,9 @@ def estimate(
     patterns = study.patterns
     if shown:
         group, example = patterns.grouped(list(shown))
-        # A subgroup that is nothing but dropped rows is no subgroup.
-        kept = np.bincount(group, patterns.complete, len(example)) > 0
+        # A subgroup that is nothing but dropped rows is no subgroup, unless its stratum is too.
+        shows = patterns.complete | patterns.all_left_out[patterns.stratum]
+        kept = np.bincount(group, shows, len(example)) > 0
         group, example = np.maximum(np.cumsum(kept) - 1, 0)[group], example[kept]
         stratum = patterns.stratum[example]
         keys = _labels(study, example, list(shown)).rename(columns=shown)
@@ -53,7 +54,7 @@ def estimate(
     if sum_over:
         summed = [find_key(list(keys.columns), name, "sum_over=") for name in sum_over]
         total, keys = group_keys(keys, [name for name in keys.columns if name not in summed])
-        result = add_up(result, total, len(keys), how.level)
+        result = add_up(result, total, len(keys), how.level, biased=not shown)
         group = total[group] if len(total) else group
     if how.interval == "bootstrap":
         result = sizes.bootstrap(study, group, result, how)

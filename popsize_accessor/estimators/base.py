@@ -121,6 +121,8 @@ class Estimator(ABC):
     has_model: ClassVar[bool] = False
     #: False for a method whose own interval holds uncertainty that resampling would lose.
     resamples: ClassVar[bool] = True
+    #: False for a method that does not run high in small strata, so that many may be added up.
+    small_sample_bias: ClassVar[bool] = True
     #: Rough microseconds per stratum, which decides when work is spread over cores.
     cost: ClassVar[float] = 0.3
 

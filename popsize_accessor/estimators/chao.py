@@ -63,6 +63,8 @@ class ChaoBC(ClosedForm):
     335.875
     """
 
+    small_sample_bias = False
+
     def hidden(self, t: Sums) -> Any:
         f1, f2 = t.f1, t.f2
         return f1 * (f1 - 1) / (2 * (f2 + 1))

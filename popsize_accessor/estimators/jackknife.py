@@ -33,6 +33,8 @@ class Jackknife(ClosedForm):
 
     order: int = 1
 
+    small_sample_bias = False
+
     def __post_init__(self) -> None:
         check_whole("order", self.order, 1, 20)
 

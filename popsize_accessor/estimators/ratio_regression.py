@@ -83,7 +83,8 @@ class RatioRegression(Estimator):
         cautions = few_doubletons(table) | below_chao(table, f0, errors=0)
         # The paper's variance omits the covariance of f1 with γ, and takes the residuals to be
         # independent and correctly weighted. Only with diagonal weights do these errors cancel.
-        cautions[UNRELIABLE_ERROR] = np.full(table.size, self.weights != "diagonal")
+        # And with one or two residuals, their variance is often far too small by chance.
+        cautions[UNRELIABLE_ERROR] = (ratios > 2) & ((ratios < 5) | (self.weights != "diagonal"))
         nothing, three = np.full(table.size, np.nan), np.full(table.size, 3.0)
         model = Model(expected, nothing, three, cutoff.astype(float), is_distribution=False)
         return Fit(f0, variance, failures, cautions, model)

@@ -59,7 +59,9 @@ def percentile_intervals(
     for start in range(0, len(rows), step):
         block = rows[start : start + step]
         least, most, lost = _totals(draws, members[start : start + step])
-        low[block], high[block] = _percentile(least, tail), _percentile(most, 1 - tail)
+        drift = _drift(least, most, sizes, block)
+        low[block] = _percentile(least, tail) - drift
+        high[block] = _percentile(most, 1 - tail) - drift
         failed[block] = np.count_nonzero(lost, axis=1)
         variance[block] = _variance(most)
 
@@ -79,6 +81,20 @@ def percentile_intervals(
     }
     variance = np.where(np.isinf(high), np.inf, variance)
     return replace(sizes, variance=variance, low=low, high=high, cautions=cautions, tallies=tallies)
+
+
+def _drift(least: Floats, most: Floats, sizes: Estimates, rows: Ints) -> Floats:
+    """Return how far the median replicate of each total lies from its estimate.
+
+    Resampling biases each part a little. Over K parts that grows as K and the spread only as √K,
+    so plain percentiles would soon miss both the estimate and the truth.
+    """
+    if "parts" not in sizes.tallies:
+        return np.zeros(len(rows))
+    middle = _percentile(most, 0.5)
+    middle = np.where(np.isfinite(middle), middle, _percentile(least, 0.5))
+    drift = middle - sizes.observed[rows] - sizes.hidden[rows]
+    return np.where(np.isfinite(drift) & (sizes.tallies["parts"][rows] > 1), drift, 0.0)
 
 
 def _totals(draws: Iterator[Floats], members: Ints) -> Floats:

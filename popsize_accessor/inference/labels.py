@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from popsize_accessor.estimators.base import Flags
-from popsize_accessor.table import Ints
+from popsize_accessor.table import Ints, Mask
 
 OK = "ok"
 
@@ -47,6 +47,10 @@ class Labels:
             stems = [texts[code] for code in np.flatnonzero(extended)]
             texts += [f"{stem}; {text}" if stem else text for stem in stems]
         return cls(codes, texts)
+
+    def is_(self, text: str) -> Mask:
+        """Where the label is this text."""
+        return np.array([own == text for own in self.texts])[self.codes]
 
     def __getitem__(self, items: Any) -> Labels:
         return Labels(self.codes[items], self.texts)

@@ -8,9 +8,15 @@ from popsize_accessor.inference.intervals import log_normal
 from popsize_accessor.inference.labels import Labels
 from popsize_accessor.table import Floats, Ints, Mask, sum_by
 
+#: A bias of half a standard error takes a 95% interval down to 92%.
+_TOLERABLE_BIAS = 0.5
 
-def add_up(parts: Estimates, group: Ints, size: int, level: float) -> Estimates:
-    """Sum the parts by ``group`` code. A part with units but no estimate fails its total."""
+
+def add_up(parts: Estimates, group: Ints, size: int, level: float, biased: bool) -> Estimates:
+    """Sum the parts by ``group`` code. A part with units but no estimate fails its total.
+
+    ``biased`` says that each part has a small-sample bias of its own.
+    """
     ok = parts.ok
     member = csr_array((ok * 1.0, (group, np.arange(len(group)))), shape=(size, len(group)))
 
@@ -42,8 +48,12 @@ def add_up(parts: Estimates, group: Ints, size: int, level: float) -> Estimates:
             reach = hidden + in_quadrature(np.where(from_zero, parts.high, 0))
             low = np.where(hidden == 0, 0, low)
             high = np.where(hidden == 0, reach, np.maximum(high, reach))
+        # An f0 that is about right on the log scale is too high by half its squared relative error.
+        excess = np.fmax((parts.variance / parts.hidden - 1) / 2, 0)
+        bias = total(np.where(parts.hidden > 0, excess, 0)) * (biased & (tally(ok) > 1))
+        is_swamped = bias > _TOLERABLE_BIAS * np.sqrt(variance)
 
-    is_empty = parts.observed == 0
+    is_empty = parts.status.is_("empty")
     failed = tally(~ok & ~is_empty)
     cautions = {
         f"{text} in a part": tally(mask & ok) > 0
@@ -51,6 +61,7 @@ def add_up(parts: Estimates, group: Ints, size: int, level: float) -> Estimates:
         if text not in (ONE_SIDED, NO_INTERVAL)
     }
     cautions["nothing added for an empty part"] = tally(is_empty) > 0
+    cautions["bias of small parts adds up"] = is_swamped
     cautions[ONE_SIDED] = hidden == 0
     cautions[NO_INTERVAL] = np.isnan(high)
     return Estimates(
@@ -59,7 +70,7 @@ def add_up(parts: Estimates, group: Ints, size: int, level: float) -> Estimates:
         variance=variance,
         low=low,
         high=high,
-        status=Labels.first({"empty": observed == 0, "failed_part": failed > 0}, size),
+        status=Labels.first({"failed_part": failed > 0, "empty": observed == 0}, size),
         cautions=cautions,
         shared=None if parts.shared is None else member @ parts.shared,
         shared_cancels=parts.shared_cancels,

@@ -47,7 +47,8 @@ class Uncertainty:
     ) -> Estimates:
         """Estimate each stratum, or else the ``totals`` that ``group`` assigns the strata to."""
         parts = analytic(method, table, self.level)
-        sizes = parts if group is None else add_up(parts, group, totals, self.level)
+        biased = method.small_sample_bias and parts.shared is None
+        sizes = parts if group is None else add_up(parts, group, totals, self.level, biased)
         if self.interval == "analytic":
             return sizes
         assert self.seed is not None

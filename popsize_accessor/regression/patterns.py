@@ -25,6 +25,8 @@ class Patterns:
     stratum, values, table, complete
         For each pattern: its stratum, its covariates, its units, and whether it has every
         covariate of the model.
+    torn : array or None
+        For each stratum of a register: whether a unit has rows with and without a covariate.
     """
 
     keys: pd.DataFrame
@@ -32,6 +34,7 @@ class Patterns:
     values: pd.DataFrame
     table: FrequencyTable
     complete: Mask
+    torn: Mask | None = None
 
     def by_stratum(self) -> list[Ints]:
         """The patterns to fit in each stratum: the complete ones that have units."""
@@ -43,6 +46,12 @@ class Patterns:
     def left_out(self) -> Floats:
         """The units of each stratum that have rows with a missing covariate."""
         return sum_by(self.stratum, self.table.n * ~self.complete, len(self.keys))
+
+    @property
+    def all_left_out(self) -> Mask:
+        """The strata that have units, but none with every covariate."""
+        kept = sum_by(self.stratum, self.table.n * self.complete, len(self.keys))
+        return (self.left_out > 0) & (kept == 0)
 
     def grouped(self, names: Sequence[Hashable]) -> tuple[Ints, Ints]:
         """Group by stratum and some covariates; return the groups, and a pattern of each."""

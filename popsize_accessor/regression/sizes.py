@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from hashlib import blake2b
 
 import numpy as np
@@ -19,18 +19,20 @@ from popsize_accessor.estimators.likelihood.engine import (
 from popsize_accessor.inference.bootstrap import percentile_intervals
 from popsize_accessor.inference.estimates import MOST_HIDDEN_PER_OBSERVED, Estimates, analytic
 from popsize_accessor.inference.goodness import poor_fit
+from popsize_accessor.inference.labels import Labels
 from popsize_accessor.inference.uncertainty import Uncertainty
 from popsize_accessor.regression.influence import rests_on_few
 from popsize_accessor.regression.marginal import marginal
 from popsize_accessor.regression.models import CountModel
 from popsize_accessor.regression.patterns import merged
 from popsize_accessor.regression.stratum import StratumFit
-from popsize_accessor.regression.study import Study
+from popsize_accessor.regression.study import NONE_COMPLETE, Study
 from popsize_accessor.regression.tasks import for_each
 from popsize_accessor.table import Floats, FrequencyTable, Ints, sum_by
 
 FEW_UNITS = "rests on few units"
 LEFT_OUT = "rows with missing covariates left out"
+LOST_REPEATS = "too high, as dropped rows held repeats"
 
 
 @dataclass(frozen=True)
@@ -74,12 +76,17 @@ def subgroups(study: Study, group: Ints, stratum: Ints, level: float) -> Estimat
         for text in _doubts(fit):
             mark(cautions, text, groups)
     cautions[LEFT_OUT] = patterns.left_out[stratum] > 0
+    if patterns.torn is not None:
+        cautions[LOST_REPEATS] = patterns.torn[stratum]
     if study.model.lowest == 1:
         with np.errstate(all="ignore"):
             cautions |= below_chao(table, hidden)
     cautions = dict(sorted(cautions.items()))
     answer = Fit(hidden, variance, failures, cautions, dependence=Dependence(loadings, stratum))
-    return analytic(_Known(answer), table, level)
+    sizes = analytic(_Known(answer), table, level)
+    # Such a stratum is not empty: it must fail a total, not add nothing to it.
+    codes = np.where(patterns.all_left_out[stratum], len(sizes.status.texts), sizes.status.codes)
+    return replace(sizes, status=Labels(codes, [*sizes.status.texts, NONE_COMPLETE.status]))
 
 
 def _doubts(fit: StratumFit) -> list[str]:

@@ -16,6 +16,7 @@ import pandas as pd
 from popsize_accessor.errors import DataError, OptionError, unknown
 from popsize_accessor.regression.formula import Formula
 from popsize_accessor.regression.patterns import Patterns
+from popsize_accessor.table import sum_by
 from popsize_accessor.tabulate import from_dask, from_pandas
 from popsize_accessor.tabulate.identifiers import identifier_codes
 from popsize_accessor.tabulate.keys import column, key_columns
@@ -128,6 +129,9 @@ class Source:
         if self.layout.unit and self.columns:
             marks = [reduce(or_, map(self._gaps, needed))] if has_gaps else []
             coded._check_constant(strata.table.n.sum(), marks)
+            if has_gaps:
+                found = sum_by(stratum, strata.table.n, len(keys))
+                patterns = replace(patterns, torn=found > coded._count(())[0].table.n)
         return patterns
 
     def _with_coded_units(self) -> Source:

@@ -109,7 +109,8 @@ class StratumFit:
             hidden = np.where(found.sinking, np.inf, odds) * carriers
         return np.where(carriers > 0, hidden, 0.0) if found.converged else unknown
 
-    def _failed(self, fault: Fault) -> StratumFit:
+    def failed(self, fault: Fault) -> StratumFit:
+        """The same, without a solution, for this reason."""
         return replace(self, solution=None, status=fault.status, message=fault.message)
 
 
@@ -119,10 +120,10 @@ def fit_stratum(
     """Fit the model, or find out why it has no estimate."""
     if isinstance(design, Fault):
         fit, fault = StratumFit(model, table, Design(np.zeros((0, 0)), np.zeros(0))), design
-        return fit._failed(_hopeless(fit) or fault)
+        return fit.failed(_hopeless(fit) or fault)
     fit = StratumFit(model, table, design)
     if early := _hopeless(fit) or faults.rank_deficiency(design):
-        return fit._failed(early)
+        return fit.failed(early)
     with np.errstate(all="ignore"):
         return _search(fit, values)
 
@@ -152,7 +153,7 @@ def _search(fit: StratumFit, values: pd.DataFrame) -> StratumFit:
         return faults.separation(model, design.take(rows), values.iloc[rows], suspected)
 
     if not informative.all() and (fault := faults.uninformed(model, design, informative)):
-        return fit._failed(separation(True) or fault)
+        return fit.failed(separation(True) or fault)
     level, shape = model.start(model.sample(fit.pooled))
     start = level + design.offset - design.offset @ sample.units / sample.units.sum()
     found = solve(model, design, sample, start, shape)
@@ -161,14 +162,14 @@ def _search(fit: StratumFit, values: pd.DataFrame) -> StratumFit:
         # Without singletons Chao's bound is n, whatever the covariates.
         return replace(fit, is_limit=True)
     if fault := separation(found.saturated | found.sinking | (not found.converged)):
-        return fit._failed(fault)
+        return fit.failed(fault)
     if found.shape > LOG_SERIES - 1e-9:
-        return fit._failed(Fault("boundary", _LOG_SERIES))
+        return fit.failed(Fault("boundary", _LOG_SERIES))
     if not found.converged or found.sinking[rows].any():
-        return fit._failed(Fault("not_converged", _unsettled(design, found)))
+        return fit.failed(Fault("not_converged", _unsettled(design, found)))
     hidden = np.where(fit.carriers > 0, fit.carriers * model.odds(found.level, found.shape)[0], 0)
     if not hidden.sum() <= MOST_HIDDEN_PER_OBSERVED * fit.pooled.n.item():
-        return fit._failed(faults.extrapolation(design, found.coefficients, int(hidden.argmax())))
+        return fit.failed(faults.extrapolation(design, found.coefficients, int(hidden.argmax())))
     return fit
 
 

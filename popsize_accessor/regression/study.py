@@ -19,6 +19,8 @@ from popsize_accessor.regression.stratum import StratumFit, fit_stratum
 from popsize_accessor.regression.tasks import for_each
 from popsize_accessor.table import Floats, FrequencyTable, Ints
 
+NONE_COMPLETE = Fault("missing_covariate", "Every unit lacks a covariate, and was left out.")
+
 
 @dataclass(frozen=True, eq=False)
 class Study:
@@ -65,7 +67,11 @@ class Study:
             return None if redundant(own.x) else own
 
         jobs = [(model, formula, ready(rows), *cases(rows), known[rows]) for rows in parts]
-        return cls(model, formula, offsets, source, patterns, for_each(_fit, jobs))
+        fits = [
+            fit.failed(NONE_COMPLETE) if lacks else fit
+            for fit, lacks in zip(for_each(_fit, jobs), patterns.all_left_out, strict=True)
+        ]
+        return cls(model, formula, offsets, source, patterns, fits)
 
     def __iter__(self) -> Iterator[tuple[Ints, StratumFit]]:
         return zip(self.patterns.by_stratum(), self.fits, strict=True)

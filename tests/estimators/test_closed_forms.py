@@ -122,3 +122,10 @@ def test_bare_words_stand_for_text_and_for_constants():
         weights="none"
     )
     assert parse("geometric(one_inflated=true)") == ps.Geometric(one_inflated=True)
+
+
+def test_a_ratio_regression_on_few_ratios_doubts_its_own_error():
+    few, many = table(400, 200, 100, 50), table(400, 200, 100, 50, 25, 12)
+    assert "unreliable" in one(few, "ratio_regression").caution
+    assert "unreliable" not in one(many, "ratio_regression").caution
+    assert "unreliable" not in one(few, "ratio_regression", interval="bootstrap", seed=0).caution

@@ -137,3 +137,29 @@ def test_categories_give_the_order_and_dates_can_be_named_in_text():
 def test_bad_options(options, message):
     with pytest.raises(ps.OptionError, match=message):
         ps.datasets.load("rotterdam").popsize.compare(**options)
+
+
+def test_a_bootstrapped_total_of_many_small_strata_holds_the_truth():
+    frame = poisson_grid([80] * 100, samples=30, seed=2)
+    totals = frame.popsize.estimate(sum_over="level", interval="bootstrap", replicates=200, seed=1)
+    assert totals["estimate"].between(totals["conf_low"], totals["conf_high"]).all()
+    assert ((totals["conf_low"] <= 8000) & (totals["conf_high"] >= 8000)).sum() >= 26
+
+
+def test_the_bootstrap_of_a_total_of_one_part_is_that_of_the_part():
+    options = {"interval": "bootstrap", "seed": 1}
+    assert one(stacked([C]), sum_over="stratum", **options).conf_low == one(C, **options).conf_low
+
+
+@pytest.mark.parametrize(
+    ("method", "sizes", "flagged"),
+    [
+        ("chao", [200] * 300, True),
+        ("poisson", [200] * 300, True),
+        ("chao_bc", [200] * 300, False),
+        ("chao", [2000] * 30, False),
+    ],
+)
+def test_bias_that_adds_up_over_small_parts_is_flagged(method, sizes, flagged):
+    row = one(poisson_grid(sizes, samples=1, seed=0), method, sum_over="level")
+    assert ("bias of small parts" in row.caution) == flagged

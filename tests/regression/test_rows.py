@@ -61,6 +61,23 @@ def test_missing_covariates_are_refused_or_reported(held, frame, rows):
     assert fit.summary()["left_out"].item() == (PEOPLE["age"] <= 20).sum()
 
 
+@pytest.mark.parametrize("by", [None, "sex"])
+def test_a_stratum_without_any_covariate_fails_its_total(held, by):
+    gappy = PEOPLE.assign(sex=PEOPLE["sex"].where(PEOPLE["year"] == 2020))
+    fit = held(gappy).popsize.regress("y ~ sex", by="year", missing="drop")
+    assert fit.summary()["status"].tolist() == ["ok", "missing_covariate"]
+    assert fit.estimate(by)["status"].iloc[-1] == "missing_covariate"
+    assert size(fit, by=by, sum_over=["year", "sex"] if by else "year").status == "failed_part"
+
+
+def test_repeats_that_are_dropped_for_a_missing_covariate_are_flagged(held):
+    is_repeat = REGISTER["id"].duplicated() & (REGISTER["year"] == 2021)
+    gappy = REGISTER.assign(sex=REGISTER["sex"].mask(is_repeat & (REGISTER.index % 2 == 0)))
+    gappy = gappy.assign(sex=gappy["sex"].where(gappy["age"] > 20))
+    fit = held(gappy).popsize.regress("~ sex", unit="id", by="year", missing="drop")
+    assert fit.estimate()["caution"].str.contains("held repeats").tolist() == [False, True]
+
+
 def test_missing_identifiers_follow_missing_too():
     gappy = REGISTER.assign(id=REGISTER["id"].where(REGISTER.index >= 7, ""))
     with pytest.raises(ps.DataError, match="7 rows of 'id'"):
