@@ -15,7 +15,8 @@ class Region(NamedTuple):
     """Synthetic strata whose log rates are normal around ``rate``, with this ``spread``.
 
     A share ``rare`` of them has a quarter of its rate. With ``shapes``, the units of a stratum
-    have gamma rates, whose shape is one of these at random.
+    have gamma rates, whose shape is one of these at random. With ``kinds``, the strata take these
+    rates in turn, in place of ``rate``.
     """
 
     name: str
@@ -25,6 +26,7 @@ class Region(NamedTuple):
     spread: float = 0.25
     rare: float = 0.0
     shapes: tuple[float, ...] = ()
+    kinds: tuple[float, ...] = ()
 
 
 BY_RATE = [Region(f"rate {rate}", rate=rate) for rate in (0.3, 0.5, 0.7, 1, 1.5, 2.5)]
@@ -34,6 +36,9 @@ REGIONS = [
     Region("rates differ by 60%", spread=0.6),
     Region("rates differ by 100%", spread=1),
     Region("a tenth has a quarter of the rate", rare=0.1),
+    Region("100 units, rates 0.3 or 2.5", sizes=(100, 101), spread=0, kinds=(0.3, 2.5)),
+    Region("rates 0.4 or 2", spread=0, kinds=(0.4, 2)),
+    Region("rates 0.5 or 2", spread=0, kinds=(0.5, 2)),
     Region("50 strata of 2,000 to 10,000", 50, (2000, 10_000)),
     Region("the same, rates differ by 80%", 50, (2000, 10_000), spread=0.8),
     Region("strata of 25 to 10,000", sizes=(25, 10_000)),
@@ -41,6 +46,17 @@ REGIONS = [
     Region("8 strata, rates differ by 80%", 8, spread=0.8),
     Region("gamma shape 2 within strata", shapes=(2,)),
     Region("shape 1 or 100 within strata", shapes=(1, 100)),
+]
+#: Fixed before the last tuning, and first run after it.
+HELD_OUT = [
+    Region("rate 0.85", rate=0.85),
+    Region("rates 0.35 or 1.8", spread=0, kinds=(0.35, 1.8)),
+    Region("rates near 0.6 or 3", spread=0.15, kinds=(0.6, 3)),
+    Region("rates 0.3, 1 or 3", spread=0, kinds=(0.3, 1, 3)),
+    Region("rates 0.4, or 2.5 in a fifth", spread=0, kinds=(0.4, 0.4, 0.4, 0.4, 2.5)),
+    Region("rates even from 0.2 to 2", spread=0, kinds=tuple(np.linspace(0.2, 2, 25))),
+    Region("40 strata, rates 0.45 or 2.2", 40, (60, 300), spread=0, kinds=(0.45, 2.2)),
+    Region("500 strata, rates 0.5 or 1.5", 500, spread=0, kinds=(0.5, 1.5)),
 ]
 
 
@@ -53,7 +69,8 @@ def draw(region: Region, runs: int) -> tuple[pd.DataFrame, pd.Series]:
     # Over a wide range, even steps in the logarithm keep small strata in the mix.
     law = stats.loguniform(low, high) if high > 10 * low else stats.uniform(low, high - low)
     size = np.rint(law.rvs(len(index), random_state=rng)).astype(int)
-    rate = rng.lognormal(np.log(region.rate), region.spread, (len(index), 1))
+    centre = np.resize(region.kinds or region.rate, (len(index), 1))
+    rate = rng.lognormal(np.log(centre), region.spread)
     rate[rng.random(len(index)) < region.rare] /= 4
     if region.shapes:
         shape = rng.choice(region.shapes, rate.shape)
