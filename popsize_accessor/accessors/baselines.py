@@ -1,14 +1,17 @@
 """Find the stratum that each stratum is compared with."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 
 from popsize_accessor.errors import OptionError, unknown
-from popsize_accessor.table import Ints, Mask
-from popsize_accessor.tabulate.strata import group_keys
+from popsize_accessor.table import Floats, Ints, Mask
+from popsize_accessor.tabulate.strata import Strata, group_keys
+
+DIFFERENT_PARTS = "totals have different parts"
 
 
 def pair_up(
@@ -36,6 +39,20 @@ def pair_up(
         old = np.where(is_missing, old, np.where(lacks, bases[0], base_of[group]))
     new = np.flatnonzero((old != np.arange(len(keys))) | is_missing)
     return new, old[new], {"missing_level": is_missing[new], "no_baseline": lacks[new]}
+
+
+def unshared(
+    strata: Strata, kept: Sequence[Hashable], new: Ints, old: Ints
+) -> tuple[Floats, Floats]:
+    """For totals by the ``kept`` columns: the units of each side in parts that the other lacks."""
+    total, totals = group_keys(strata.keys, kept)
+    part, parts = group_keys(strata.keys, [name for name in strata.keys if name not in kept])
+    units = csr_array((strata.table.n, (total, part)), shape=(len(totals), len(parts)))
+    own, other = units[new], units[old]
+    return (
+        np.ravel((own - own.multiply(other > 0)).sum(axis=1)),
+        np.ravel((other - other.multiply(own > 0)).sum(axis=1)),
+    )
 
 
 def _positions(levels: pd.Series, baseline: Any) -> Ints:

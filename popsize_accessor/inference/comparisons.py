@@ -6,15 +6,19 @@ recovery), so they keep their skew and work for analytic, bootstrap and ensemble
 
 import numpy as np
 
+from popsize_accessor.estimators.base import Flags
 from popsize_accessor.inference.estimates import Estimates
 from popsize_accessor.inference.labels import Columns, Labels
-from popsize_accessor.table import Floats, Ints, Mask
+from popsize_accessor.table import Floats, Ints
 
 
-def compare(sizes: Estimates, new: Ints, old: Ints, unmatched: dict[str, Mask]) -> Columns:
+def compare(
+    sizes: Estimates, new: Ints, old: Ints, unmatched: Flags, doubts: Flags | None = None
+) -> Columns:
     """Compare the estimates at ``new`` with those at ``old``.
 
-    ``unmatched`` names, by status, the rows whose ``old`` has no meaning.
+    ``unmatched`` names, by status, the rows whose ``old`` has no meaning, and ``doubts`` holds
+    cautions on the pairs.
     """
     own = sizes.status[new]
     failures = {text: own.codes == code for code, text in enumerate(own.texts) if code}
@@ -30,6 +34,7 @@ def compare(sizes: Estimates, new: Ints, old: Ints, unmatched: dict[str, Mask]) 
         for suffix, value in zip(("", "_low", "_high"), values, strict=True):
             columns[name + suffix] = np.where(ok, value, np.nan)
     cautions = {text: (mask[new] | mask[old]) & ok for text, mask in sizes.cautions.items()}
+    cautions |= {text: mask & ok for text, mask in (doubts or {}).items()}
     return columns | {"status": status, "caution": Labels.joined(cautions, len(new))}
 
 

@@ -16,6 +16,7 @@ from popsize_accessor.plots.labels import spell, wrapped
 from popsize_accessor.plots.marks import GREY, Intervals, span_x
 from popsize_accessor.tabulate.strata import Strata, group_keys
 
+_RUNAWAY = 4
 _MOST_LABELS, _MOST_POINTS = 80, 2000
 _OBSERVED: dict[str, Any] = {"marker": "_", "markersize": 9, "mew": 1.8, "linestyle": ""}
 _VALUES = ("estimate", "conf_low", "conf_high", "observed")
@@ -91,7 +92,9 @@ def plot_cutoffs(
         y, low, high, observed = values[method, shown, :, i].T
         series.ax.plot(x[shown] + series.shift, y, color=series.colour, linewidth=1, alpha=0.5)
         series.ax.axhline(observed[0], color=GREY, linewidth=1, linestyle="--")
-        points.add(series, x[shown] + series.shift, y, low, high)
+        # A few cutoffs at which the estimate runs away must not flatten all the others.
+        usual = np.nanquantile(y, 0.25) if np.isfinite(y).any() and not log else np.inf
+        points.add(series, x[shown] + series.shift, y, low, high, _RUNAWAY * usual)
         points.include(series.ax, observed)
         span_x(series.ax, x[shown].min(), x[shown].max())
     facets.explain("observed", Line2D([], [], color=GREY, linewidth=1, linestyle="--"))

@@ -29,9 +29,21 @@ class Intervals:
         """Keep these heights in view."""
         self._shown[ax] += values[np.isfinite(values) & (values > 0)].tolist()
 
-    def add(self, series: Series, x: Floats, y: Floats, low: Floats, high: Floats) -> None:
-        """Note points to draw. Where ``y`` is NaN, a cross on the axis says so."""
+    def add(
+        self,
+        series: Series,
+        x: Floats,
+        y: Floats,
+        low: Floats,
+        high: Floats,
+        ceiling: float = np.inf,
+    ) -> None:
+        """Note points to draw. Where ``y`` is NaN, a cross on the axis says so.
+
+        Points above the ``ceiling`` do not stretch the axis.
+        """
         self._bars.append((series, x, y, low, high))
+        y, low, high = np.where(y > ceiling, np.nan, [y, low, high])
         if np.isfinite(y).any():
             ends = np.nanmin(y) / self._reach, np.nanmax(y) * self._reach
             self.include(series.ax, np.r_[y, np.clip(np.r_[low, high], *ends)])
@@ -45,7 +57,8 @@ class Intervals:
             ax, colour, top = series.ax, series.colour, series.ax.get_ylim()[1]
             spans = np.maximum([y - low, np.where(np.isinf(high), top, high) - y], 0)
             ax.errorbar(x, y, spans, fmt="o", color=colour, markersize=4.5, elinewidth=1.2)
-            edges = {"interval goes on": ("^", 1, high > top), "no estimate": ("x", 0, np.isnan(y))}
+            above = np.fmax(y, high) > top
+            edges = {"interval goes on": ("^", 1, above), "no estimate": ("x", 0, np.isnan(y))}
             for text, (marker, height, where) in edges.items():
                 if where.any():
                     style: Any = {"marker": marker, "markersize": 5, "linestyle": ""}

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import re
+import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypedDict
 
 import pandas as pd
 
-from popsize_accessor.errors import OptionError, as_tuple, check_choice, unknown
+from popsize_accessor.errors import OptionError, PopsizeWarning, as_tuple, check_choice, unknown
 
 COUNT, FREQUENCY, CENSORED = "count", "frequency", "censored"
+_STRAY = re.compile(r"(?i)unnamed: \d+|%|pct|percent(age)?|proportion|share|cumulative")
 
 
 class Rows(TypedDict, total=False):
@@ -77,6 +80,7 @@ class Layout:
             raise OptionError("censored= marks a count as 'this many or more', so it needs count=.")
         if by is None and is_plain_table and "frequency" not in given:
             by = [name for name in columns if name not in (count, frequency, censored, CENSORED)]
+            _warn_of_strays(by)
         layout = cls(unit, occasion, count, frequency, censored, as_tuple(by), given["missing"])
         layout._check_names(frame)
         return layout
@@ -133,6 +137,17 @@ class Layout:
         for name in self.names:
             if list(frame.columns).count(name) > 1:
                 raise OptionError(f"The frame has more than one column named {name!r}.")
+
+
+def _warn_of_strays(names: Sequence[Hashable]) -> None:
+    """Row numbers or percentages would cut a table into strata of one cell each."""
+    if strays := [repr(name) for name in names if _STRAY.fullmatch(str(name))]:
+        warnings.warn(
+            "Without by=, every other column of a frequency table is a stratum, and so here is "
+            f"{' and '.join(strays)}. Name the strata with by=, or give by=[] for none.",
+            PopsizeWarning,
+            stacklevel=2,
+        )
 
 
 def _given(keywords: Mapping[str, Any]) -> dict[str, Any]:

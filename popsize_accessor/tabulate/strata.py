@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from popsize_accessor.errors import unknown
+from popsize_accessor.errors import OptionError, unknown
 from popsize_accessor.table import FrequencyTable, Ints
 from popsize_accessor.tabulate.codes import dense, label_codes, pack
 
@@ -34,7 +34,8 @@ def find_key(names: Sequence[Hashable], name: Hashable, keyword: str) -> Hashabl
     for candidate in (name, f"{name}_"):
         if candidate in names:
             return candidate
-    raise unknown(f"stratum column in {keyword}", name, names)
+    error = unknown(f"stratum column in {keyword}", name, names)
+    raise OptionError(f"{error} A column becomes a stratum column when `by` names it.")
 
 
 def group_keys(keys: pd.DataFrame, names: Sequence[Hashable]) -> tuple[Ints, pd.DataFrame]:

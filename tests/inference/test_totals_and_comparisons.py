@@ -163,3 +163,14 @@ def test_the_bootstrap_of_a_total_of_one_part_is_that_of_the_part():
 def test_bias_that_adds_up_over_small_parts_is_flagged(method, sizes, flagged):
     row = one(poisson_grid(sizes, samples=1, seed=0), method, sum_over="level")
     assert ("bias of small parts" in row.caution) == flagged
+
+
+def test_totals_with_different_parts_are_flagged_when_compared():
+    frame = grid({("n", 1): A, ("s", 1): B, ("n", 2): A, ("s", 2): B, ("n", 3): A, ("e", 4): A})
+    change = frame.popsize.compare(sum_over="region")
+    assert change["caution"].str.contains("different parts").tolist() == [False, True, True]
+
+
+def test_a_column_that_is_no_stratum_is_pointed_to_by():
+    with pytest.raises(ps.OptionError, match="when `by` names it"):
+        grid({("n", 1): A}).popsize.compare(along="year", by=[])

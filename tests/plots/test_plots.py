@@ -129,3 +129,9 @@ def test_too_many_strata_are_refused_before_anything_is_drawn(plot):
 def test_bad_options(plot, options, message):
     with pytest.raises(ps.OptionError, match=message):
         getattr(TWO_WAY.popsize.plot, plot)(**options)
+
+
+def test_a_runaway_cutoff_does_not_flatten_the_rest():
+    frame = table(225, 58, 35, 9, 9, 5, 4)
+    sizes = frame.popsize.estimate([f"chao_bunge(cutoff={x})" for x in range(3, 8)])["estimate"]
+    assert frame.popsize.plot.cutoffs("chao_bunge").ax.get_ylim()[1] < sizes.max() / 4

@@ -106,3 +106,11 @@ def test_mistakes_in_the_call(rows, message):
 def test_a_series_takes_no_column_keywords():
     with pytest.raises(ps.OptionError, match="value_counts"):
         FRAME["person"].popsize.frequencies(unit="person")
+
+
+@pytest.mark.parametrize("stray", ["Unnamed: 0", "Percent"])
+def test_row_numbers_taken_for_strata_get_a_warning(stray):
+    frame = pd.DataFrame({stray: [0, 1], "count": [1, 2], "frequency": [100, 40]})
+    with pytest.warns(ps.PopsizeWarning, match=stray):
+        frame.popsize.estimate()
+    assert frame.popsize.estimate(by=[])["observed"].item() == 140
