@@ -14,6 +14,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
+_LOOKED_UP = 1000
+
 
 @dataclass(frozen=True, eq=False)
 class FrequencyTable:
@@ -95,16 +97,7 @@ class FrequencyTable:
         """Return Σ x^power f_x over ``low <= x <= high``; NaN where an open class hides it."""
         key = (power, low, high)
         if key not in self._moments:
-            everything = low <= 1 and high == np.inf
-            cells: Any = (
-                slice(None)
-                if everything
-                else np.flatnonzero((self.count >= low) & (self.count <= high))
-            )
-            terms = self.frequency[cells]
-            if power:
-                terms = terms * self.count[cells].astype(float) ** power
-            total = sum_by(self.stratum[cells], terms, self.size)
+            total = self._sum_of_powers(power, low, high)
             if self.censored.any():
                 counts_the_tail = power == 0 and high == np.inf
                 hidden = self.open_from < low if counts_the_tail else self.open_from <= high
@@ -112,6 +105,20 @@ class FrequencyTable:
             total.flags.writeable = False
             self._moments[key] = total
         return self._moments[key]
+
+    def _sum_of_powers(self, power: int, low: int, high: float) -> Floats:
+        if low < high < _LOOKED_UP:
+            # Most cells lie in such a range, so a weight for each count beats picking them out.
+            x = np.arange(int(high) + 2.0)
+            terms = np.where((x >= low) & (x <= high), x**power, 0).take(self.count, mode="clip")
+            return self.sum(np.multiply(terms, self.frequency, out=terms))
+        cells: Any = slice(None)
+        if low > 1 or high < np.inf:
+            cells = np.flatnonzero((self.count >= low) & (self.count <= high))
+        terms = self.frequency[cells]
+        if power:
+            terms = terms * self.count[cells].astype(float) ** power
+        return sum_by(self.stratum[cells], terms, self.size)
 
     def f(self, x: int) -> Floats:
         """Return the number of units seen exactly ``x`` times; NaN within an open class."""
