@@ -54,7 +54,10 @@ def read_denominators(table: Table, names: list[str], settings: Settings) -> pd.
         if spelled and not 0 < numbers[-1] < math.inf:
             raise DataError(f"A denominator must be a number above 0, not {where}.")
     frame = pd.DataFrame(
-        {name: cells.whole_years(own).to_pylist() for name, own in zip(shared, labels, strict=True)}
+        {
+            name: cells.usual_labels(own).to_pylist()
+            for name, own in zip(shared, labels, strict=True)
+        }
     )
     frame = frame.assign(**{POPULATION: numbers}).dropna(subset=POPULATION)
     if frame.empty:

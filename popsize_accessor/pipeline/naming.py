@@ -5,18 +5,30 @@ from collections.abc import Hashable, Sequence
 
 import pandas as pd
 
+from popsize_accessor.pipeline.counting.dates import chronological
 from popsize_accessor.pipeline.reading.names import fold
 
 NOT_GIVEN = "(not given)"
 YEAR_NAMES = {"year", "yr", "yyyy", "jahr", "jaar", "année", "annee", "año", "ano", "anno"}
 _PART_NAMES = {"period", "quarter", "qtr", "month", "mo", "mon", "week", "wk", "day", "dy", "date"}
-_PART_NAMES |= {"fy", "season", "wave", "round", "time"}
+_PART_NAMES |= {"fy", "season", "wave", "round", "time", "semester", "half"}
+_PART_NAMES |= {
+    "maand",
+    "monat",
+    "mois",
+    "mes",
+    "kwartaal",
+    "quartal",
+    "trimestre",
+    "periode",
+    "datum",
+}
 _NOT_OF_THE_RECORD = {"birth", "born", "geboorte", "cohort", "age", "first", "onset", "entry"}
 _PLURALS = {"person": "people", "species": "species"}
 _PLURALS |= {word: f"{word}s" for word in ("patient", "client", "household", "farm", "animal")}
 _PLURALS |= dict.fromkeys(("individual", "tag", "ring"), "individuals")
-_YEAR = re.compile(r"(1[789]|2[01])\d\d")
-_STARTS_WITH_A_YEAR = re.compile(_YEAR.pattern + r"([-/ –]?[QH]\d|([-/–]\d\d){1,2}|[-/–]\d{4})?")
+YEAR = re.compile(r"(1[789]|2[01])\d\d")
+_STARTS_WITH_A_YEAR = re.compile(YEAR.pattern + r"([-/ –]?[QH]\d|([-/–]\d\d){1,2}|[-/–]\d{4})?")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 
 
@@ -54,7 +66,7 @@ def _dates(values: pd.Series) -> pd.Series:
 
 def are_years(values: pd.Series) -> bool:
     """Whether every label that is given is a calendar year."""
-    return all(map(_YEAR.fullmatch, texts(values.dropna().drop_duplicates())))
+    return all(map(YEAR.fullmatch, texts(values.dropna().drop_duplicates())))
 
 
 def _words(name: Hashable) -> set[str]:
@@ -82,6 +94,12 @@ def is_about_time(values: pd.Series) -> bool:
     return _holds_dates(values) or bool(_words(values.name) & (YEAR_NAMES | _PART_NAMES))
 
 
+def _are_periods(labels: list[str]) -> bool:
+    if all(map(_STARTS_WITH_A_YEAR.fullmatch, labels)):
+        return True
+    return not any(map(str.isdigit, labels)) and chronological(labels) is not None
+
+
 def time_column(keys: pd.DataFrame) -> Hashable | None:
     """Find the column of periods. It needs a fitting name too: 2011 may be a postcode.
 
@@ -94,8 +112,6 @@ def time_column(keys: pd.DataFrame) -> Hashable | None:
         if _words(name) & _NOT_OF_THE_RECORD or not values.notna().any():
             continue
         labels = texts(values.dropna().drop_duplicates())
-        if _holds_dates(values) or (
-            is_about_time(values) and all(map(_STARTS_WITH_A_YEAR.fullmatch, labels))
-        ):
+        if _holds_dates(values) or (is_about_time(values) and _are_periods(labels)):
             return name
     return None

@@ -12,7 +12,14 @@ import numpy as np
 import pandas as pd
 
 from popsize_accessor.errors import OptionError
-from popsize_accessor.pipeline import covariates, denominators, labels, plausible
+from popsize_accessor.pipeline import (
+    chronology,
+    covariates,
+    denominators,
+    labels,
+    naming,
+    plausible,
+)
 from popsize_accessor.pipeline.counting import census as counting
 from popsize_accessor.pipeline.counting import roles as role
 from popsize_accessor.pipeline.counting.census import Census
@@ -21,7 +28,7 @@ from popsize_accessor.pipeline.counting.rows import COVARIATE, KEY
 from popsize_accessor.pipeline.counting.running import Progress, Run, quietly
 from popsize_accessor.pipeline.counting.units import Counting, Summary
 from popsize_accessor.pipeline.prepared import Accounting, Finding, Prepared, Source
-from popsize_accessor.pipeline.quality import of_labels, of_rows, of_time, of_units
+from popsize_accessor.pipeline.quality import of_labels, of_reading, of_rows, of_time, of_units
 from popsize_accessor.pipeline.reading import inputs
 from popsize_accessor.pipeline.reading.names import fold
 from popsize_accessor.pipeline.reading.tables import Scratch, Table, Wanted
@@ -50,7 +57,7 @@ def prepare(
         populations = _denominators(settings, base, names, scratch)
 
         run = Run(sum(table.size for table in tables), Path(folder), client, progress)
-        census = counting.take(tables, roles, settings, run)
+        census = counting.take(tables, roles, names, settings, run)
         keys = {KEY.format(at): name for at, name in enumerate(names)}
         others = {COVARIATE.format(at): name for at, name in enumerate(extra)}
         groupings = {(), *((key,) for key in keys | others), _kept(keys, settings.sum_over)}
@@ -72,7 +79,7 @@ def prepare(
             plausible.check_anonymous(name, key, cells, summaries)
         covariates.check_complete(values, cells[FREQUENCY], name, settings)
         cells[key] = values
-    strata = _strata(cells, keys)
+    strata = chronology.ordered(_strata(cells, keys), settings.compare_along)
     if not (settings.by or settings.count or settings.frequency or extra):
         plausible.check_inferred(cells, keys, roles, settings.period)
 
@@ -84,7 +91,10 @@ def prepare(
         *of_rows.of_folders(inputs.passed_over(settings.inputs, base)),
         *of_rows.of_swapped(census.swapped, settings),
         *of_rows.of_rows(noticed, census.places, settings, roles),
-        *of_labels.of_labels(strata.keys, noticed, census.places),
+        *of_reading.of_tables(tables),
+        *of_reading.of_dates(noticed, census.days, census.places),
+        *of_labels.of_labels(strata.keys, noticed, census.places, roles[0].is_table),
+        *of_labels.of_totals(noticed, census.places),
     ]
     overlap = None if any(own.is_table for own in roles) else 0
     if settings.unit:
@@ -96,7 +106,7 @@ def prepare(
     else:
         findings += _of_counts(strata, census, noticed, settings, [*names, *extra])
     partial, of_periods = of_time.of_periods(strata, period, census.days, settings)
-    findings += of_periods
+    findings += [*of_periods, *of_time.of_absent_strata(strata, partial, settings)]
     rates = None
     if populations is not None:
         rates, lacking = denominators.align(populations[1], strata.keys, populations[0].name)
@@ -112,7 +122,7 @@ def prepare(
         overlap,
         _baseline(settings, strata, period),
         rates,
-        None if settings.model is None else _patterns(cells, keys | others),
+        None if settings.model is None else _patterns(cells, keys | others, strata.keys),
         settings.dataset == SYNTHETIC,
         credit,
     )
@@ -181,10 +191,10 @@ def _strata(cells: pd.DataFrame, keys: dict[str, str]) -> Strata:
     return replace(strata, keys=strata.keys.rename(columns=keys))
 
 
-def _patterns(cells: pd.DataFrame, keys: dict[str, str]) -> pd.DataFrame:
+def _patterns(cells: pd.DataFrame, keys: dict[str, str], like: pd.DataFrame) -> pd.DataFrame:
     strata = _strata(cells, keys)
     table = strata.table
-    patterns = strata.keys.take(table.stratum).reset_index(drop=True)
+    patterns = strata.keys.take(table.stratum).reset_index(drop=True).astype(like.dtypes.to_dict())
     patterns[COUNT], patterns[FREQUENCY] = table.count, table.frequency
     return patterns.assign(**{CENSORED: table.censored}) if strata.has_open_class else patterns
 
@@ -232,7 +242,7 @@ def _overlap(
 def _baseline(settings: Settings, strata: Strata, period: str | None) -> object:
     if settings.baseline is None:
         return None
-    if (along := settings.compare_along or period) is None:
+    if (along := settings.compare_along or period or naming.time_column(strata.keys)) is None:
         raise OptionError("`baseline` needs `compare_along`, the column that it is a label of.")
     known = strata.keys[along].dropna().unique().tolist()
     return labels.match(f"baseline of {along!r}", settings.baseline, known)

@@ -77,7 +77,7 @@ class ReportVerb(Front):
         ...     ps.datasets.load("cholera").popsize.report(folder, unit_name="households").name
         'report.html'
         """
-        from popsize_accessor.pipeline import naming
+        from popsize_accessor.pipeline import chronology, naming
         from popsize_accessor.pipeline.prepared import Prepared
         from popsize_accessor.pipeline.report import outputs, rates, write_report
         from popsize_accessor.pipeline.settings import Settings
@@ -119,6 +119,7 @@ class ReportVerb(Front):
         )
         if baseline is not None and along is None and naming.time_column(strata.keys) is None:
             raise OptionError("baseline needs along, the stratum column that it is a label of.")
+        strata = chronology.ordered(strata, settings.compare_along)
         known = None if denominators is None else rates.checked(denominators, strata.keys)
         prepared = Prepared(strata, findings=_dropped(rows), baseline=baseline, denominators=known)
         return write_report(settings, prepared, destination)

@@ -52,6 +52,7 @@ def test_periods_agree_with_pandas(day, kind, start):
         lambda days: days.dt.strftime("%d %B %Y").str.replace("March", "März"),
         lambda days: (days - pd.Timestamp("1899-12-30")).dt.days + 0.75,
         lambda days: days.dt.to_period("Q"),
+        lambda days: days.dt.strftime("%b-%y"),
     ],
 )
 def test_each_spelling_gives_the_same_quarters(spell, register, save, popsize):
@@ -117,3 +118,55 @@ def test_dates_that_a_spreadsheet_half_converted_are_pointed_out(register, save,
     assert "takes days for months" not in popsize(f"{BY} year").err
     save(register.assign(date=days.strftime("%d/%m/%Y").where(days.year > 2023, days.date)))
     assert "takes days for months" not in popsize(f"{BY} month").err
+
+
+def test_days_without_a_year_are_not_taken_for_years(save, popsize):
+    save("person,date\na,24-Mar\n")
+    assert "cannot be read" in popsize.refuses(f"{BY} year")
+    save("person,date\na,Mar-24\n")
+    assert "read as the year" in popsize(f"{BY} year").err
+
+
+@pytest.mark.parametrize(("number", "kind"), [(45352, "Note"), (23011, "Warning")])
+def test_serial_numbers_are_said_to_be_assumed(number, kind, save, popsize):
+    save(f"person,date\na,{number}\n")
+    assert f"{kind}: 1 date is a number, read as Excel's" in popsize(f"{BY} year").err
+
+
+@pytest.mark.parametrize("stock", ["1900-01-01", "30/12/1899", "1970-01-01 00:00:00", "2099-12-31"])
+def test_a_stock_date_is_no_period(stock, register, save, popsize):
+    save(register.assign(date=register["date"].astype(str).mask(register.index < 25, stock)))
+    outcome = popsize(f"{BY} year")
+    assert outcome.frame["year"].tolist() == [2023, 2024]
+    assert "25 rows with a date that stands for missing" in outcome.err
+
+
+@pytest.mark.parametrize("other", ["1900-06-15", "1910-01-01"])
+def test_a_stock_date_among_real_ones_is_real(other, save, popsize):
+    save(f"person,date\na,1900-01-01\nb,{other}\n")
+    assert "2 used" in popsize(f"{BY} year").err
+
+
+def test_a_small_period_far_from_the_rest_is_a_stray(register, save, popsize):
+    save(register.assign(year=register["date"].dt.year.mask(register.index < 25, 1900)))
+    assert "units were seen in 1900" in popsize("estimate data.csv --unit person --by year").err
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["Q3 2023", "Q4 2023", "Q1 2024"],
+        ["Q4-23", "Q1-24"],
+        ["Jan", "Feb", "Mar", "Apr"],
+        ["Nov-23", "Dec-23", "Jan-24"],
+        ["01/12/2023", "01/01/2024"],
+        ["2024-9", "2024-10"],
+        ["H2 2023", "H1 2024"],
+        ["week 9", "week 10"],
+    ],
+)
+def test_periods_that_are_text_come_in_the_order_of_time(labels, save, popsize):
+    save(pd.DataFrame({"period": labels, "f1": 9, "f2": range(2, 2 + len(labels))})[::-1])
+    frame = popsize("estimate data.csv").frame
+    assert frame["period"].tolist() == labels
+    assert frame["observed"].is_monotonic_increasing

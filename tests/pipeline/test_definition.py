@@ -154,13 +154,13 @@ def test_denominators_may_be_saved_in_any_way(with_denominators):
         "West;5;2023\nSource: made up\n"
     )
     assert found.denominators.to_numpy().tolist() == [[2023, "East", 1.25e6], [2023, "NA", 8e4]]
-    assert [finding.code for finding in found.findings] == ["no_denominator"]
+    assert [finding.code for finding in found.findings] == ["absent_strata", "no_denominator"]
 
 
 def test_doubtful_denominators_are_pointed_out(with_denominators):
     found = with_denominators("year,population\n2023,13\n2024,900\n")
     codes = {finding.code: finding.number for finding in found.findings}
-    assert codes == {"small_denominator": 1, "shared_denominator": 1}
+    assert codes == {"small_denominator": 1, "shared_denominator": 1, "absent_strata": 1}
 
 
 @pytest.mark.parametrize(

@@ -52,6 +52,10 @@ SAVED = {
     "title and footer": lambda f: f"Contacts by person\nRegion,all\n\n{text(f)}\nSource: made up\n",
     "total row": lambda f: text(f) + "Total,,,12000\n",
     "header twice": lambda f: text(f[:100]) + text(f[100:]),
+    "header again in another order": lambda f: (
+        (text(f[:100]) + "\ufeff" + text(f[100:200].iloc[:, ::-1], quoting=csv.QUOTE_ALL))
+        + text(f[200:][["region", "person", "date"]])
+    ),
     "untidy header": lambda f: text(f.rename(columns=lambda name: f" {name.upper()}\xa0")),
     "padded cells": lambda f: text(
         f.assign(person=f["person"].where(f.index % 2 > 0, " " + f["person"]))
@@ -135,6 +139,40 @@ def test_several_sheets_need_a_choice(register, popsize):
     assert set(popsize(f"estimate book.xlsx {ROLES} --sheet 2024").frame["year"]) == {2024}
 
 
+def test_a_sheet_that_lacks_the_columns_is_named(register, popsize):
+    with pd.ExcelWriter("book.xlsx") as book:
+        register.to_excel(book, sheet_name="2023", index=False)
+        register.rename(columns={"person": "client"}).to_excel(book, sheet_name="2024", index=False)
+        pd.DataFrame().to_excel(book, sheet_name="Empty")
+    for choice in ("", "--sheet *"):
+        said = popsize(f"estimate book.xlsx {ROLES} {choice}").err
+        assert "Warning: 1 sheet lacks the columns" in said
+        assert "sheet '2024'" in said
+    assert "lacks" not in popsize(f"estimate book.xlsx {ROLES} --sheet 2023").err
+
+
+def test_a_second_header_that_lacks_a_column_is_refused(register, save, popsize):
+    save(text(register) + text(register.iloc[:, ::-1].rename(columns={"person": "client"})))
+    assert "second header in row 302" in popsize.refuses(f"estimate data.csv {ROLES}")
+
+
+def test_labels_that_are_also_names_of_columns_are_no_header(save, popsize):
+    save("person,home,work\n17,work,home\n18,home,work\n")
+    assert "2 used" in popsize("estimate data.csv --unit person --by home").err
+
+
+@pytest.mark.parametrize("column", ["adult", "since"])
+def test_a_typed_column_has_the_same_labels_in_every_format(column, register, save, popsize):
+    is_adult = register["weight"] > 100
+    rows = register.assign(adult=is_adult, since=pd.to_datetime(is_adult * 366, unit="D"))
+    save(SAVED["excel"](rows[:100]), "a.xlsx")
+    save(SAVED["parquet"](rows[100:200]), "b.parquet")
+    save(text(rows[200:]).replace("True", "TRUE"), "c.csv")
+    found = popsize(f"estimate a.xlsx b.parquet c.csv --unit person --by {column}").frame
+    expected = rows.popsize.estimate(unit="person", by=column)
+    assert found["estimate"].tolist() == pytest.approx(expected["estimate"].tolist())
+
+
 @pytest.mark.parametrize("way", ["gzip", "bzip2", "excel", "parquet", "stata"])
 @pytest.mark.parametrize("share", [0.03, 0.5, 0.9])
 def test_a_file_that_is_cut_short_is_refused(way, share, register, save, popsize):
@@ -148,7 +186,10 @@ def test_a_file_that_is_cut_short_is_refused(way, share, register, save, popsize
     [
         ("", "is empty"),
         ("person,x\n", "no rows"),
-        ('person,x\n0,c\n1,"a\n2,b\n', "line 3 of data.csv, a field opens with a quotation"),
+        (
+            'person,x\n0,c\n1,"a\nnote, cut\nshort\nhere',
+            "line 3 of data.csv, a field opens with a quotation",
+        ),
         ("person,x\n1,a,b\n2,a,c\n3,b,\n", "Most rows have more fields"),
         ("person,x\n,a\n", "No row can be used"),
         ("person,Person ,person\n1,2,3\n", "more than one column"),

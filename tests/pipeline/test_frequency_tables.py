@@ -17,6 +17,8 @@ SIZE = 1824 + 1162 * 1161 / (2 * 556)
         "f1,f2,f3+\n1162,555,107\n",
         "F3 plus;F_2;F1\n107;555;1.162\n",
         "f1,f2,f3 and over\n1162,555,107\n",
+        "1,2,More\n1162,555,107\n",
+        "1,2,3 times or more\n1162,555,107\n",
         "f0,f1,f2,f3,n\n99,1162,555,107,1824\n",
         "f1,f2,f3,f4,total\n1162,555,107,,2593\n",
         "Times screened\n\n1,2,3+\n1162,555,107\n",
@@ -29,7 +31,9 @@ def test_every_form_of_a_table_gives_the_same_estimate(content, save, popsize):
     assert frame["estimate"].tolist() == pytest.approx([SIZE])
 
 
-@pytest.mark.parametrize("content", ["count,frequency\n1,9\n2,5\n3+,4\n", "f1,f2,f3+\n9,5,4\n"])
+@pytest.mark.parametrize(
+    "content", ["count,frequency\n1,9\n2,5\n3+,4\n", "f1,f2,f3+\n9,5,4\n", "1,2,More\n9,5,4\n"]
+)
 def test_a_top_class_is_not_an_exact_count(content, save, popsize):
     save(content)
     assert popsize("estimate data.csv --method turing").frame["status"].tolist() == ["censored"]
@@ -63,6 +67,8 @@ def test_a_gap_in_a_thin_pivot_table_is_a_zero_and_is_pointed_out(save, popsize)
         ("f1,f2,f3-5,f6+\n1162,555,100,7\n", "'f3-5'"),
         ("f1,f2,f3.\n1162,555,107\n", "'f3.'"),
         ("1,2,3 to 5\n1162,555,107\n", "'3 to 5'"),
+        ("f1,f2,rest\n1162,555,107\n", "'rest' follows the frequencies"),
+        ("f1,f2,\n1162,555,107\n", "follows the frequencies"),
         ("f1,f2,F2\n1,2,3\n", "same count"),
         ("count,frequency\n1,\n2,5\n", "a blank in row 2"),
         (
@@ -89,6 +95,11 @@ def test_a_table_that_would_give_a_wrong_number_is_refused(content, cause, save,
 def test_the_decimal_mark_settles_thousands(mark, observed, save, popsize):
     save("count;frequency\n1;2.000\n2;300\n")
     assert popsize(f"estimate data.csv --decimal {mark}").frame["observed"].item() == observed
+
+
+def test_other_numbers_may_follow_the_frequencies(save, popsize):
+    save("site,f1,f2,population,jaar,totaal,mean,inwoners\na,9,5,80,2024,14,1,52000\n")
+    assert popsize("estimate data.csv --by site").frame["observed"].item() == 14
 
 
 def test_named_columns_leave_the_others_aside(save, popsize):

@@ -39,6 +39,14 @@ def notes(outcome):
 
 WRITERS = {
     "text": lambda f: f.to_csv(index=False, quoting=csv.QUOTE_ALL),
+    "joined exports": lambda f: (
+        f[:90].to_csv(index=False) + f[90:].iloc[:, ::-1].to_csv(index=False)
+    ),
+    "ditto marks": lambda f: (
+        f.assign(note=["?" * (n % 70 == 9) for n in range(len(f))])
+        .to_csv(index=False)
+        .replace("?", '"')
+    ),
     "gzip": lambda f: gzip.compress(f.to_csv(index=False).encode("utf-16")),
     "parquet": lambda f: f.to_parquet(index=False, row_group_size=50),
     "one row group": lambda f: f.to_parquet(index=False),

@@ -1,6 +1,7 @@
 import hashlib
 import json
 import os
+import shutil
 import signal
 from pathlib import Path
 
@@ -85,6 +86,34 @@ def test_an_input_is_never_overwritten(tmp_path, route):
     assert source.read_bytes() == b"input"
 
 
+@pytest.mark.parametrize("name", ["results.csv", "report.html", "manifest.json", "figures/b.svg"])
+def test_a_file_that_no_report_wrote_is_not_replaced(tmp_path, name):
+    (tmp_path / "figures").mkdir()
+    (tmp_path / name).write_bytes(b"mine")
+    with pytest.raises(OptionError, match=f"would replace {name}"):
+        write_folder(tmp_path, NEW)
+    assert contents(tmp_path) == {name: b"mine"}
+
+
+@pytest.mark.parametrize("renamed", range(1, len(NEW)))
+@pytest.mark.parametrize("earlier", [{}, OLD])
+def test_a_rerun_works_after_a_forced_kill(tmp_path, monkeypatch, renamed, earlier):
+    folder, killed = tmp_path / "report", tmp_path / "killed"
+    folder.mkdir()
+    write_folder(folder, earlier)
+    replace, calls = Path.replace, iter(range(100))
+
+    def watched(self, target):
+        if next(calls) == renamed:
+            shutil.copytree(folder, killed)
+        return replace(self, target)
+
+    monkeypatch.setattr(Path, "replace", watched)
+    write_folder(folder, NEW)
+    write_folder(killed, NEW)
+    assert {k: v for k, v in contents(killed).items() if not k.startswith(".")} == NEW
+
+
 def test_a_stale_output_that_is_now_an_input_stays(tmp_path):
     write_folder(tmp_path, OLD)
     write_folder(tmp_path, NEW, [tmp_path / "totals.csv"])
@@ -95,7 +124,7 @@ def test_a_manifest_cannot_have_files_outside_the_folder_removed(tmp_path):
     (tmp_path / "out").mkdir()
     (tmp_path / "data.csv").write_bytes(b"x")
     (tmp_path / "out/manifest.json").write_bytes(
-        with_manifest({"../data.csv": b"x"})["manifest.json"]
+        with_manifest({"../data.csv": b"x", "report.html": b""})["manifest.json"]
     )
     write_folder(tmp_path / "out", NEW)
     assert (tmp_path / "data.csv").exists()

@@ -26,6 +26,9 @@ NO_VALUE = {"", "na", "n/a", "nan", "nat", "null", "none", ".", "-", "–", "—
 # Spaces of every kind, the padding of fixed-width exports, and the old end-of-file mark.
 _PADDING = " \t\r\n\x0b\x0c\0\x1a\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}([.,])\d{3}")
+_TRUTHS = {spell(text): text for text in ("True", "False") for spell in (str.lower, str.upper)}
+# From software that has no whole number with gaps, or no date without a time.
+_NEEDLESS = re.compile(r"^(?:((?:19|20)\d\d)\.0+|(\d{4}-\d\d-\d\d)[ T]00:00:00(?:\.0+)?)$")
 _SPACED = re.compile(r"-?[1-9]\d{0,2}([ '’]\d{3})+([.,]\d+)?")
 
 
@@ -60,9 +63,15 @@ def respell(values: pa.Array, spell: Callable[[str], str]) -> pa.Array:
     return pa.array(map(spell, distinct.to_pylist()), pa.string()).take(codes)
 
 
-def whole_years(labels: pa.Array) -> pa.Array:
-    """Spell 2024.0 as 2024. Years come so from software that has no whole number with gaps."""
-    return respell(labels, lambda text: re.sub(r"^((19|20)\d\d)\.0+$", r"\1", text))
+def usual_labels(labels: pa.Array) -> pa.Array:
+    """Spell alike the values that each format writes in its own way.
+
+    Examples
+    --------
+    >>> usual_labels(pa.array(["2024.0", "TRUE", "2024-03-01 00:00:00.000", "2.0"])).to_pylist()
+    ['2024', 'True', '2024-03-01', '2.0']
+    """
+    return respell(labels, lambda text: _TRUTHS.get(text) or _NEEDLESS.sub(r"\1\2", text))
 
 
 def join(columns: Sequence[pa.Array], joint: str = JOINT) -> pa.Array:

@@ -17,6 +17,7 @@ from popsize_accessor.tabulate.layout import CENSORED, COUNT, FREQUENCY
 from popsize_accessor.tabulate.values import truth_values, whole_numbers
 
 AMBIGUOUS = "numbers that can be read in one way only"
+UNNAMED_CLASS = "no frequencies"
 # With this many units at higher counts, a blank f1 or f2 is a lost number and not a zero.
 _TOO_MANY_FOR_A_GAP = 10
 
@@ -33,10 +34,12 @@ def read_wide(piece: Sieve) -> list[Ints]:
             lost |= blank & (frequencies[counts > count].sum(axis=0) >= _TOO_MANY_FOR_A_GAP)
         piece.refuse(at, "a number in every row (0 for none)", lost)
         piece.notice("blank_frequencies", blank)
+    # Of the units seen, of all units where f0 is given, or of identifications.
+    sums = np.array([counts > 0, counts >= 0, counts]) @ frequencies
+    for at in piece.roles.beyond:
+        piece.refuse(at, UNNAMED_CLASS, _like_a_class(piece, at, sums))
     for at in piece.roles.totals:
         total, _ = _numbers(piece, at)
-        # Of the units seen, of all units where f0 is given, or of identifications.
-        sums = np.array([counts > 0, counts >= 0, counts]) @ frequencies
         piece.refuse(
             at,
             "the sum of the frequency columns (units that were seen more often need a column of "
@@ -44,6 +47,19 @@ def read_wide(piece: Sieve) -> list[Ints]:
             (total >= 0) & (total != sums).all(axis=0),
         )
     return list(frequencies)
+
+
+def _like_a_class(piece: Sieve, at: int, sums: Ints) -> Mask:
+    """The rows with units in a column, unless it holds text, years, sums or populations."""
+    texts = pc.if_else(piece.keep, piece.columns[at], "").to_pylist()
+    plain = cells.plain_numbers(texts, piece.settings.decimal, piece.job.delimiter, whole=True)
+    spelled = pd.Series(["1000" if text is None else text or "0" for text in plain], dtype=object)
+    values = pd.to_numeric(spelled, errors="coerce").to_numpy(float)
+    given = values != 0
+    are_years = (values >= 1900) & (values <= 2100)
+    is_other = are_years | (values == sums).any(axis=0) | (values > 10 * sums[0])
+    is_whole = np.isfinite(values) & (values >= 0) & (values == np.round(values))
+    return given & bool(is_whole.all() and not is_other[given].all())
 
 
 def read_long(piece: Sieve, at: int) -> dict[str, Any]:

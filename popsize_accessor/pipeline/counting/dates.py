@@ -44,6 +44,19 @@ _TIME = (
     r"(?i)^(?P<day>.*?)(?:[T ,:_]+"
     r"(?P<time>\d{1,2}:\d\d[:.,\d]*(?: ?[ap]m)?(?: ?[a-z]{1,5})?(?: ?[-+][\d:]+)?))?$"
 )
+_SERIAL = r"([1-7]\d{4})(?:[.,]\d+)?"
+_SHORT_MONTH = r"[^\W\d]{3,}\.?[-/ '’]*\d\d"
+#: Spellings that are read in the usual way, although they have another meaning too.
+ASSUMED = {"serial_dates": re.compile(_SERIAL), "short_years": re.compile(_SHORT_MONTH)}
+# What databases and spreadsheets show for a date of zero, and what people type for "unknown".
+_STOCK = {
+    date.fromisoformat(text).toordinal()
+    for text in (
+        *("1753-01-01", "1800-01-01", "1840-12-31", "1858-11-17", "1899-12-30", "1899-12-31"),
+        *("1900-01-01", "1901-01-01", "1904-01-01", "1911-11-11", "1960-01-01", "1969-12-31"),
+        *("1970-01-01", "2099-01-01", "2099-12-31", "2100-01-01", "2199-12-31"),
+    )
+}
 
 
 class Days(NamedTuple):
@@ -111,6 +124,27 @@ def fitting_orders(texts: Collection[str]) -> list[str]:
     return [order for order in ORDERS if all(order in readings(text) for text in texts)]
 
 
+def chronological(texts: Collection[str]) -> list[str] | None:
+    """Sort dates, if all can be read and the order of day and month makes no difference to it."""
+    ways = [
+        [text for _, text in sorted((readings(text)[order], text) for text in texts)]
+        for order in fitting_orders(texts)
+    ]
+    return ways[0] if ways and all(way == ways[0] for way in ways) else None
+
+
+def placeholders(days: Collection[Days]) -> frozenset[Days]:
+    """The stock dates, such as 1 January 1900, that lie far from all real ones."""
+    stock = {span for span in days if span.first == span.last and span.first in _STOCK}
+    real = [span.first for span in days if span not in stock]
+    if not stock or not real:
+        return frozenset()
+    # Where each date stands for its year, as in a census, the next may be ten years away.
+    are_years = all(date.fromordinal(day).timetuple().tm_yday == 1 for day in real)
+    reach = 366 * (10 if are_years else 2)
+    return frozenset(span for span in stock if min(abs(span.first - d) for d in real) > reach)
+
+
 def read(text: str, order: str, strict: bool) -> Days | None:
     """Read a date in an order or, unless ``strict``, in another if it has to be."""
     found = readings(text)
@@ -126,10 +160,11 @@ def _fixed(text: str) -> Days | None:
         return _days(*found.groups())
     if found := re.fullmatch(r"(\d\d?)[-/.](\d{4})", text):
         return _days(found[2], found[1])
+    text = re.sub(r"^(q[1-4])[-/ ']+(\d\d)$", lambda short: f"{short[1]} {_year(short[2])}", text)
     if found := re.fullmatch(r"(?=.*q([1-4]))(?:q.[-/ ]?)?(\d{4})(?:[-/ ]?q.)?", text):
         first, last = (_days(found[2], str(3 * int(found[1]) - back)) for back in (2, 0))
         return first and last and Days(first.first, last.last)
-    if found := re.fullmatch(r"([1-7]\d{4})(?:[.,]\d+)?", text):
+    if found := re.fullmatch(_SERIAL, text):
         return Days(_SERIAL_ZERO + int(found[1]), _SERIAL_ZERO + int(found[1]))
     return None
 
@@ -145,14 +180,19 @@ def _with_month_name(text: str) -> Days | None:
         if any(name.startswith(words[0]) for name in names.split())
     ]
     year, *day = numbers if len(numbers[0]) == 4 else numbers[::-1]
-    # "Mar-24" may be a month of 2024, or a day without a year.
-    if len(months) != 1 or len(year) not in ((2, 4) if day else (4,)):
+    # A spreadsheet writes a month as "Mar-24", and a day without a year as "24-Mar".
+    may_be_short = day or re.fullmatch(_SHORT_MONTH, text)
+    if len(months) != 1 or len(year) not in ((2, 4) if may_be_short else (4,)):
         return None
     return _days(year, months[0], *day)
 
 
+def _year(text: str) -> int:
+    return int(text) + (0 if len(text) > 2 else 1900 if int(text) >= _PIVOT else 2000)
+
+
 def _days(year: str, month: str | None = None, day: str | None = None) -> Days | None:
-    number = int(year) + (0 if len(year) > 2 else 1900 if int(year) >= _PIVOT else 2000)
+    number = _year(year)
     if not _EARLIEST <= number <= _LATEST:
         return None
     try:

@@ -1,4 +1,4 @@
-"""Rows of a table that are not data: totals, notes and headers that come again."""
+"""Rows of a table that are not data: totals and notes."""
 
 from __future__ import annotations
 
@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from popsize_accessor.pipeline.counting import cells
 from popsize_accessor.pipeline.counting.roles import Roles
 from popsize_accessor.pipeline.reading.names import fold
 from popsize_accessor.table import Mask
 
+A_TOTAL = "a total, not data"
 TOTAL = r"(grand |sub-? ?)?(totals?|totaal|totale|gesamt|insgesamt|summe|sum):?"
 # A footnote, a source line, or the fence of a table that was pasted from Markdown.
 _NOTE = r"\S+ \S+ .*|[^\d:]+:( .*)?|```|[#*] .*|\(\d+ rows.*\)"
@@ -44,16 +44,6 @@ def margins(
         chosen[list(rows)] = True
         return chosen
 
-    titles = sorted(fold(header[at]) for at in named)
-    suspects = cells.among(pc.utf8_lower(columns[lead]), titles)
-    if not all(title.rstrip("+").isdigit() for title in titles):
-        again = [
-            at
-            for at in np.flatnonzero(suspects)[: 100 * _LAST_ROWS].tolist()
-            if sorted(filter(None, map(fold, row(at)))) == titles
-        ]
-        yield "a repeat of the header", only(again)
-
     totals = cells.matches(columns[lead], TOTAL)
     notes = []
     if is_first and len(named) > 1 and cells.matches(pa.array(row(used[0])), _MEASURE).all():
@@ -74,5 +64,5 @@ def margins(
             notes.append(at)
         else:
             break
-    yield "a total, not data", totals
+    yield A_TOTAL, totals
     yield "a note, not data", only(notes)

@@ -10,7 +10,7 @@ from popsize_accessor.errors import DataError, OptionError
 from popsize_accessor.pipeline.naming import YEAR_NAMES
 from popsize_accessor.pipeline.reading.names import fold
 from popsize_accessor.pipeline.reading.tables import Table, Wanted, position
-from popsize_accessor.pipeline.reading.wide import unread_classes, wide_classes
+from popsize_accessor.pipeline.reading.wide import unread_classes, wide_classes, with_top_class
 from popsize_accessor.pipeline.settings import Settings
 from popsize_accessor.tabulate.layout import CENSORED, COUNT, FREQUENCY
 
@@ -20,6 +20,12 @@ _DAY_NAME = re.compile(r"day|dy|dag|jour|día|dia")
 _DATE_NAME = re.compile(r"((event|visit|contact|capture|episode|sample)[ _]?)?(date|datum|fecha)")
 # In a wide table these add up the other columns.
 _TOTAL_NAME = re.compile(r"n|(grand )?totals?|sum|observed")
+# Numbers under such a name are not units that were seen more often.
+_NO_CLASS = re.compile(
+    r"%|(?<![a-z])(pop(ulation)?|denominator|inhabitants|estimated?|chao|zelterman|hidden|mean"
+    r"|max(imum)?|rate|share|percent(age)?|pct|id|code|age|sex|year|quarter|month|week|wave"
+    r"|period|region|district|site|arm|occasions)(?![a-z])"
+)
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,19 @@ class Roles:
     date: tuple[int, ...]
     #: Columns that must be the sum of the classes, if none of those is open-ended.
     totals: tuple[int, ...] = ()
+    #: Columns right of the classes that nobody named. Numbers in them may be a top class.
+    beyond: tuple[int, ...] = ()
+
+    @property
+    def numbers(self) -> tuple[int, ...]:
+        """The columns that say how often units were seen."""
+        single = (self.count, self.frequency, self.censored)
+        return (*(at for at in single if at is not None), *self.classes)
+
+    @property
+    def used(self) -> tuple[int, ...]:
+        """The columns that are read."""
+        return (*self.unit, *self.numbers, *self.occasion, *self.by, *self.covariates, *self.date)
 
     @property
     def is_table(self) -> bool:
@@ -90,8 +109,9 @@ def _assign(table: Table, settings: Settings, covariates: Sequence[str]) -> tupl
     if is_plain and {COUNT, FREQUENCY} <= set(header):
         count, frequency = COUNT, FREQUENCY
     elif is_plain:
-        classes = wide_classes(table.header)
-        _check_classes(table, classes, find([*settings.by, *covariates]))
+        named = find([*settings.by, *settings.date, *covariates])
+        classes = with_top_class(table.header, wide_classes(table.header), named)
+        _check_classes(table, classes, named)
     totals = [at for at, name in enumerate(header) if classes and _TOTAL_NAME.fullmatch(name)]
     if settings.censored and not count:
         raise OptionError("`censored` marks a count as 'this many or more', so it needs `count`.")
@@ -112,7 +132,11 @@ def _assign(table: Table, settings: Settings, covariates: Sequence[str]) -> tupl
     unit, occasion = find(settings.unit), find(settings.occasion)
     is_open = any(count.endswith("+") for count in classes.values())
     sums = () if is_open else tuple(at for at in totals if at not in by)
-    return names, Roles(unit, occasion, *numbers, classes, by, find(covariates), date, sums)
+    # A sum that agrees with the classes shows that none is left over.
+    right = range(max(classes) + 1, len(header)) if classes and not (is_open or sums) else ()
+    beyond = tuple(at for at in right if at not in named and not _NO_CLASS.search(header[at]))
+    others = find(covariates)
+    return names, Roles(unit, occasion, *numbers, classes, by, others, date, sums, beyond)
 
 
 def _check_classes(table: Table, classes: dict[int, str], named: Sequence[int]) -> None:

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from popsize_accessor.pipeline.counting import cells, counts, dates
+from popsize_accessor.pipeline.counting.marks import PIECE
 from popsize_accessor.pipeline.counting.periods import Periods
 from popsize_accessor.pipeline.counting.sieve import UNREADABLE, Job, Sieve, Tally
 from popsize_accessor.pipeline.reading.names import fold
@@ -18,7 +19,7 @@ from popsize_accessor.tabulate.layout import CENSORED, COUNT, FREQUENCY
 
 #: Columns of cleaned rows. Labels and covariates go by position, so that no name can clash.
 PLACE, DIGEST, UNIT, OCCASION, DAY = "place", "digest", "unit", "occasion", "day"
-KEY, COVARIATE = "key{}", "covariate{}"
+KEY, COVARIATE, ASIDE = "key{}", "covariate{}", "aside "
 
 
 def clean(job: Job) -> tuple[pa.Table, Tally]:
@@ -53,6 +54,7 @@ class _Cleaning(Sieve):
             ("a blank identifier", [""]),
             ("an identifier that stands for missing", missing.to_pylist()),
             ("a spreadsheet error for an identifier", errors),
+            ("a ditto mark for an identifier", ['"', "''", "〃", "”", "„"]),
         ):
             for part in parts:
                 self.leave_out(reason, cells.among(part, texts))
@@ -97,10 +99,14 @@ class _Cleaning(Sieve):
         labels = [days and periods.holding(days) for days in read]
         for reason, flags in (
             ("no date", [text.strip("-").lower() in cells.NO_VALUE for text in texts]),
+            ("a date that stands for missing", [days in self.job.placeholders for days in read]),
             (UNREADABLE, [days is None for days in read]),
             ("a date too coarse for the period", [label is None for label in labels]),
         ):
             self.leave_out(reason, np.array(flags, bool)[codes])
+        for kind, pattern in dates.ASSUMED.items():
+            flags = [bool(pattern.fullmatch(text)) for text in texts]
+            self.notice(kind, np.array(flags, bool)[codes])
         self.out[KEY.format(0)] = pa.array(labels, pa.string()).take(codes)
 
     def read_occasions(self) -> None:
@@ -114,7 +120,9 @@ class _Cleaning(Sieve):
             parts.append(pc.if_else(self.out[DAY] > 0, day, written))
         for at in self.roles.occasion:
             self.leave_out("no occasion", ~self.filled[at])
-        self.out[OCCASION] = cells.join([*parts, *map(self.text, others)])
+        self.out[OCCASION] = cells.join(
+            [*parts, *(cells.usual_labels(self.text(at)) for at in others)]
+        )
 
     def read_counts(self) -> None:
         if self.roles.classes:
@@ -126,7 +134,7 @@ class _Cleaning(Sieve):
         for key, at in enumerate(self.roles.by, start=bool(self.settings.period)):
             labels = self.text(at, ("padded_labels", key))
             self.notice(("blank_labels", key), ~self.filled[at])
-            labels = cells.whole_years(labels)
+            labels = cells.usual_labels(labels)
             if self.settings.ignore_case:
                 for found in pc.value_counts(labels.filter(self.keep)).to_pylist():
                     self.tally.spellings[key, found["values"]] = found["counts"]
@@ -134,7 +142,7 @@ class _Cleaning(Sieve):
             self.out[KEY.format(key)] = labels
             self.compared.setdefault(at, labels)
         for number, at in enumerate(self.roles.covariates):
-            self.out[COVARIATE.format(number)] = self.text(at)
+            self.out[COVARIATE.format(number)] = cells.usual_labels(self.text(at))
 
     def usable(self) -> pa.Table:
         if self.days:
@@ -163,4 +171,16 @@ class _Cleaning(Sieve):
         if self.roles.is_table:
             occupied = (usable[COUNT].to_numpy() > 0) & (usable[FREQUENCY].to_numpy() > 0)
             self.tally.noticed.note("cells", usable[PLACE].to_numpy()[occupied])
+            self.tally.cells = usable.select([PLACE, COUNT, FREQUENCY]), self._labels(usable)
         return usable
+
+    def _labels(self, usable: pa.Table) -> pa.Table:
+        """The labels of each cell. A column that is left aside may mark a total too."""
+        own = [name for name in usable.column_names if name.startswith(("key", "covariate"))]
+        labels = {name: usable[name] for name in own}
+        rows = usable[PLACE].to_numpy() % PIECE
+        for at, name in enumerate(self.job.header):
+            is_aside = at not in (*self.roles.used, *self.roles.totals)
+            if is_aside and cells.matches(self.columns[at], r".*\pL.*").any():
+                labels[ASIDE + fold(name)] = self.columns[at].take(rows)
+        return pa.table(labels)

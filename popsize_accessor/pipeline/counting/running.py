@@ -6,7 +6,6 @@ import operator
 import os
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -44,12 +43,11 @@ class Run:
         self.folder = folder if client is None and self.buckets > 1 else None
         self.parcels: dict[int, Any] = {}
 
-    def clean(self, jobs: Sequence[Job], order: Callable[[Job], str | None]) -> list[Tally]:
-        """Clean pieces, or clean them anew with another order of day and month."""
+    def clean(self, jobs: Sequence[Job]) -> list[Tally]:
+        """Clean pieces, or clean them anew."""
         if not jobs:
             return []
         step = partial(_clean, buckets=self.buckets, folder=self.folder)
-        jobs = [replace(job, order=order(job)) for job in jobs]
         if self.client is None:
             results = self._locally("Reading", step, jobs)
             self.parcels |= {job.number: r[1:] for job, r in zip(jobs, results, strict=True)}

@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from popsize_accessor.pipeline.counting import cells, dates
-from popsize_accessor.pipeline.counting.margins import margins
+from popsize_accessor.pipeline.counting import cells, dates, headers
+from popsize_accessor.pipeline.counting.margins import A_TOTAL, margins
 from popsize_accessor.pipeline.counting.marks import PIECE, Marks
 from popsize_accessor.pipeline.counting.roles import Roles
 from popsize_accessor.pipeline.reading.tables import Piece
@@ -19,6 +19,7 @@ from popsize_accessor.pipeline.settings import Settings
 from popsize_accessor.table import Mask
 
 OVERFULL, UNREADABLE = "more fields than the header", "a date that cannot be read"
+LOST_COLUMN = "a place in every header"
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,11 @@ class Job:
     is_last: bool
     #: The order of day and month, if it is known. Else the piece goes by its own dates.
     order: str | None = None
+    #: What only the whole input tells: how a header in an earlier piece arranged the columns, the
+    #: places of totals, and the dates that stand for "unknown".
+    arrangement: headers.Arrangement | None = None
+    totals: tuple[int, ...] = ()
+    placeholders: frozenset[dates.Days] = frozenset()
 
 
 @dataclass
@@ -55,6 +61,10 @@ class Tally:
     days: Counter[dates.Days] = field(default_factory=Counter)
     #: Rows by stratum column and label, where letter case is ignored.
     spellings: Counter[tuple[int, str]] = field(default_factory=Counter)
+    #: How the last header among the rows arranged the columns.
+    arrangement: headers.Arrangement | None = None
+    #: Of a frequency table: its cells, and the labels of each in used and unused columns.
+    cells: tuple[pa.Table, pa.Table] | None = None
 
 
 class Sieve:
@@ -64,6 +74,13 @@ class Sieve:
         self.job, self.roles, self.settings = job, job.roles, job.settings
         self.raw, too_long, too_short = job.piece()
         self.columns = list(map(cells.trim, self.raw))
+        again = headers.Repeats({}, {})
+        if job.typed_by_hand:
+            again = headers.repeats(self.columns, job.header, job.roles)
+            starts = ({0: job.arrangement} if job.arrangement else {}) | again.found
+            self.raw, self.columns = (
+                headers.realigned(own, starts) for own in (self.raw, self.columns)
+            )
         self.filled = [cells.mask(pc.not_equal(column, "")) for column in self.columns]
         self.tally = Tally(len(self.columns[0]))
         positions = np.arange(self.tally.length)
@@ -77,10 +94,15 @@ class Sieve:
             self.keep = positions <= (last if job.is_last and job.typed_by_hand else len(positions))
         self.tally.read = int(self.keep.sum())
         self.tally.noticed.note("empty_rows", self.places[~self.keep])
+        self.tally.arrangement = next(reversed(again.found.values()), None)
+        self.leave_out("a repeat of the header", np.isin(positions, list(again.found)))
+        for row, at in again.lacking.items():
+            self.tally.refused.note((job.header[at].strip(), LOST_COLUMN), self.places[[row]])
         if job.typed_by_hand:
             ends = job.is_first, job.is_last
             for reason, rows in margins(self.columns, self.filled, job.header, job.roles, *ends):
                 self.leave_out(reason, rows)
+        self.leave_out(A_TOTAL, np.isin(self.places, job.totals))
         self.leave_out(OVERFULL, overfull)
         self.notice("short_rows", np.isin(positions, too_short))
 

@@ -19,7 +19,7 @@ from popsize_accessor.pipeline.counting.periods import Periods
 from popsize_accessor.pipeline.prepared import Finding
 from popsize_accessor.pipeline.quality.wording import listed
 from popsize_accessor.pipeline.settings import Settings
-from popsize_accessor.tabulate.strata import Strata
+from popsize_accessor.tabulate.strata import Strata, group_keys
 
 _TIME_LABEL = re.compile(r"(1[789]|2[01])\d\d([-/ ]?Q[1-4]|[-/]\d\d|[-/]\d{4})?")
 # A period is cut short if the gap at its end exceeds that of other periods by this share of its
@@ -27,6 +27,11 @@ _TIME_LABEL = re.compile(r"(1[789]|2[01])\d\d([-/ ]?Q[1-4]|[-/]\d\d|[-/]\d{4})?"
 _GAP, _CHANCE = 0.07, 0.05
 # The share of the usual number of units below which a period is a stray.
 _STRAY = 0.02
+# A small period that lies this many years from all others is a stray too.
+_FAR = 25
+# Absent strata that usually hold this share of the units can bias a comparison of totals.
+_MATERIAL = 0.02
+_NAMED = 3
 _EFFECT = (
     "A shorter time gives fewer units and fewer repeats, so its estimate cannot be compared with "
     "those of whole periods."
@@ -47,7 +52,7 @@ def of_periods(
     """The periods whose estimates cannot be compared with the others, and all findings on time."""
     if period is None:
         return (), []
-    units = pd.Series(strata.table.n).groupby(strata.keys[period]).sum()
+    units = pd.Series(strata.table.n).groupby(strata.keys[period], observed=True).sum()
     named = {str(label): label for label in units.index.tolist()}
     stray = _stray(units) if settings.unit else []
     body = units[[label not in stray for label in named]]
@@ -72,6 +77,12 @@ def _stray(units: pd.Series[Any]) -> list[str]:
         return []
     usual = sizes[np.searchsorted(sizes.cumsum(), sizes.sum() / 2)]
     first, last = np.flatnonzero(units.to_numpy() >= _STRAY * usual)[[0, -1]]
+    years = [int(str(label)[:4]) for label in units.index]
+    is_small = units.to_numpy() < usual / 2
+    if first < last and is_small[first] and years[first + 1] - years[first] > _FAR:
+        first += 1
+    if first < last and is_small[last] and years[last] - years[last - 1] > _FAR:
+        last -= 1
     return [str(label) for label in (*units.index[:first], *units.index[last + 1 :])]
 
 
@@ -80,8 +91,8 @@ def _of_stray(labels: list[str], units: int) -> Iterator[Finding]:
         yield Finding(
             "stray_period",
             "Periods with next to no units",
-            f"Next to no units were seen in {listed(labels)}. Such a period is only partly "
-            "covered, or its dates are mistaken.",
+            f"Next to no units were seen in {listed(labels)}, compared with other periods. Such a "
+            "period is only partly covered, or its dates are mistaken.",
             "Its estimate cannot be compared with those of other periods.",
             units,
         )
@@ -102,6 +113,43 @@ def _absent(labels: Iterable[Any]) -> Iterator[Finding]:
             "Check that no export is missing.",
             serious=False,
         )
+
+
+def of_absent_strata(
+    strata: Strata, partial: Iterable[Any], settings: Settings
+) -> Iterator[Finding]:
+    """Strata that have rows in some periods and none in others, so that totals differ in parts."""
+    time = naming.time_column(strata.keys)
+    parts = [name for name in settings.sum_over or strata.keys.columns if name != time]
+    if time is None or time in settings.sum_over or not parts:
+        return
+    is_whole = strata.keys[time].notna() & ~strata.keys[time].isin(list(partial))
+    whole = np.flatnonzero(is_whole & (strata.table.n > 0))
+    keys, units = strata.keys.take(whole), strata.table.n[whole]
+    group, groups = group_keys(keys, [name for name in keys.columns if name != time])
+    period, periods = group_keys(keys, [time])
+    if not (absent := len(groups) * len(periods) - len(keys)):
+        return
+    usual = np.bincount(group, units) / np.bincount(group)
+    lacking = usual.sum() - np.bincount(period, usual[group])
+    gaps = np.flatnonzero(np.bincount(period) < len(groups))
+    names = [
+        " / ".join(own) for own in zip(*map(naming.texts, (groups[c] for c in groups)), strict=True)
+    ]
+    said = []
+    for at in sorted(gaps[np.argsort(-lacking[gaps], kind="stable")][:_NAMED]):
+        # In the order of the labels, since that of their sizes could tell of suppressed ones.
+        own = [names[code] for code in np.setdiff1d(np.arange(len(groups)), group[period == at])]
+        said.append(f"{listed(own)} in {naming.texts(periods[time])[at]}")
+    yield Finding(
+        "absent_strata",
+        "Strata that are absent in some periods",
+        f"No units were seen for {'; '.join(said)}{'; and more' * (len(gaps) > _NAMED)}.",
+        "Totals of different periods then have different parts, which can look like a change.",
+        absent,
+        "Check that no export is missing.",
+        serious=bool(settings.sum_over) and bool(lacking.max() > _MATERIAL * usual.sum()),
+    )
 
 
 def _ordinal(label: str) -> int:

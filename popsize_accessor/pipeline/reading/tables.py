@@ -62,6 +62,8 @@ class Table:
     typed_by_hand: bool = True
     delimiter: str | None = None
     guessed_encoding: str | None = None
+    #: What was noticed in opening it: for each kind, the lines or sheets concerned.
+    remarks: dict[str, list[str]] = field(default_factory=dict)
 
 
 class Span(NamedTuple):

@@ -16,11 +16,12 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
 from popsize_accessor.errors import DataError
 from popsize_accessor.pipeline import limits
-from popsize_accessor.pipeline.reading import encodings, tables
+from popsize_accessor.pipeline.reading import encodings, quotes, tables
 from popsize_accessor.pipeline.reading.tables import Cells, Piece, Scratch, Span, Table, Wanted
 from popsize_accessor.pipeline.settings import Settings
 
@@ -58,9 +59,10 @@ def open_text(path: Path, name: str, wanted: Wanted, settings: Settings, scratch
                 chunks = _as_utf8(file, encoding, errors)
                 header, first_row, delimiter, start, rest = _header(chunks, name, wanted, settings)
                 pieces: list[Piece] = []
-                for block in _blocks(chain([rest], chunks), delimiter, name, first_row):
+                scanner = quotes.Scanner(name, delimiter, len(header), first_row)
+                for block, strays in _blocks(chain([rest], chunks), scanner):
                     kept = Span(path, start, len(block)) if in_place else scratch.keep(block)
-                    pieces.append(TextPiece(kept, delimiter, len(header)))
+                    pieces.append(TextPiece(kept, delimiter, len(header), strays))
                     start += len(block)
             break
         except UnicodeError as error:
@@ -74,7 +76,9 @@ def open_text(path: Path, name: str, wanted: Wanted, settings: Settings, scratch
     separated = _DELIMITERS.get(delimiter, repr(delimiter))
     read_as = f"{'text' if opener is open else 'packed text'}, {encoding.upper()}"
     read_as += "" if delimiter == _NO_DELIMITER else f", separated by {separated}"
-    return Table(name, header, pieces, read_as, start, first_row, True, delimiter, guessed)
+    lines = {"stray_quotes": scanner.stray, "rows_in_a_field": scanner.doubtful}
+    remarks = {code: [f"line {at:,} of {name}" for at in own] for code, own in lines.items()}
+    return Table(name, header, pieces, read_as, start, first_row, True, delimiter, guessed, remarks)
 
 
 def _check_is_text(name: str, head: bytes, marked: str | None) -> None:
@@ -130,54 +134,28 @@ def _rows(lines: Any, delimiter: str) -> Any:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _whole_rows(delimiter: str) -> re.Pattern[bytes]:
-    """Match as many whole rows as there are. A quote opens a field only at the field's start."""
-    mark = re.escape(delimiter)
-    # Over several lines, a field must end with its quote. Else two stray quotes would swallow
-    # all the rows between them.
-    quoted = rf'"(?:[^"\r\n]++|"")*+(?:"|(?:[^"]++|"")*+"(?= *+[{mark}\r\n]))'
-    field = rf' *+(?:{quoted}|(?!"))[^{mark}\r\n]*+'
-    return re.compile(rf"(?:{field}(?:{mark}{field})*+(?:\r\n?|\n))*+".encode())
-
-
-def _blocks(chunks: Iterator[bytes], delimiter: str, name: str, line: int) -> Iterator[bytes]:
-    whole, data = _whole_rows(delimiter), b""
+def _blocks(
+    chunks: Iterator[bytes], scanner: quotes.Scanner
+) -> Iterator[tuple[bytes, tuple[int, ...]]]:
+    """Yield blocks of whole rows, each with the offsets of its stray quotation marks."""
+    data = b""
     for chunk in chunks:
         for start in range(0, len(chunk), tables.PIECE_BYTES):
             data += chunk[start : start + tables.PIECE_BYTES]
             if len(data) < tables.PIECE_BYTES:
                 continue
-            # A final \r may be half of a line end.
-            end = len(data) - data.endswith(b"\r")
-            if b'"' in data:
-                cut = whole.match(data, 0, end).end()  # type: ignore[union-attr]
-            else:
-                cut = max(data.rfind(b"\n", 0, end), data.rfind(b"\r", 0, end)) + 1
+            cut, strays = scanner.whole_rows(data, is_last=False)
             if cut:
-                yield data[:cut]
-                line += _lines(data[:cut])
+                yield data[:cut], strays
             data = data[cut:]
             if len(data) > limits.ROW_BYTES:
-                raise _unclosed(name, line) if b'"' in data else _endless(name)
-    if b'"' in data and not whole.fullmatch(data + b"\n"):
-        raise _unclosed(name, line + _lines(whole.match(data)[0]))  # type: ignore[index]
+                raise scanner.unclosed() if b'"' in data else _endless(scanner.name)
     if data:
-        yield data
-
-
-def _lines(data: bytes) -> int:
-    return data.count(b"\n") or data.count(b"\r")
+        yield data, scanner.whole_rows(data, is_last=True)[1]
 
 
 def _endless(name: str) -> DataError:
     return DataError(f"{name} has a row of more than {limits.ROW_BYTES:,} bytes, the limit.")
-
-
-def _unclosed(name: str, line: int) -> DataError:
-    return DataError(
-        f'In line {line:,} of {name}, a field opens with a quotation mark (") and is not closed, '
-        "so the rows after it cannot be told apart. Mend the field, or export the file again."
-    )
 
 
 @dataclass(frozen=True)
@@ -186,9 +164,21 @@ class TextPiece(tables.BlockPiece):
 
     delimiter: str
     width: int
+    #: The offsets of quotation marks that open no field.
+    strays: tuple[int, ...] = ()
 
     def __call__(self) -> Cells:
         data = tables.fetch(self.block)
+        if not self.strays:
+            return self._parsed(data)
+        mended = bytearray(data)
+        for at in self.strays:
+            mended[at] = ord(quotes.STAND_IN)
+        found = self._parsed(bytes(mended))
+        columns = [pc.replace_substring(own, quotes.STAND_IN, '"') for own in found.columns]
+        return found._replace(columns=columns)
+
+    def _parsed(self, data: bytes) -> Cells:
         before_quotes = (f'{mark} "'.encode() for mark in (self.delimiter, " ", "\r", "\n"))
         if b' "' in data and (data.startswith(b' "') or any(b in data for b in before_quotes)):
             return self._row_by_row(data)

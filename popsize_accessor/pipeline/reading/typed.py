@@ -30,6 +30,8 @@ def as_text(values: pa.Array | pa.ChunkedArray) -> pa.Array:
         values = values.storage
     if pa.types.is_dictionary(values.type):
         return as_text(values.dictionary).take(values.indices).fill_null("")
+    if pa.types.is_boolean(values.type):
+        return pc.if_else(values, "True", "False").fill_null("")
     if pa.types.is_floating(values.type):
         # Beyond this a whole number has lost digits, and should look as if it has.
         exact = 2.0**24 if values.type == pa.float32() else 2.0**53

@@ -9,7 +9,12 @@ from popsize_accessor.pipeline.reading.names import fold
 
 _CLASS = re.compile(
     r"f?[ _]?(?P<before>>=|≥|>)? ?(?P<count>\d{1,9}) ?"
-    r"(?P<after>\+|_?plus|_?(or|and)[ _](more|over|up))?"
+    r"(?:(?:times|x) (?=or|and))?"
+    r"(?P<after>\+|_?plus|_?(or|and)[ _](more|over|up|above|higher)|of meer|(oder|und) mehr"
+    r"|(ou|et) plus|o más)?"
+)
+_MORE = re.compile(
+    r"(f[ _]?)?((or|and) )?(more( often| times)?|higher|above|over|plus|\+|>|meer|mehr|más|mais)"
 )
 _LIKE_A_CLASS = re.compile(r"f?[ _]?[<>≤≥=]* ?(\d{1,3})(\D.*)?")
 
@@ -34,6 +39,23 @@ def wide_classes(header: Sequence[str]) -> dict[int, str]:
     }
     counts = set(classes.values())
     return classes if "1" in counts and counts & {"2", "2+"} else {}
+
+
+def with_top_class(
+    header: Sequence[str], classes: dict[int, str], named: Sequence[int]
+) -> dict[int, str]:
+    """Add a column headed "More", as a spreadsheet's histogram has, unless it has another role.
+
+    Examples
+    --------
+    >>> with_top_class(["1", "2", "More"], {0: "1", 1: "2"}, named=[])
+    {0: '1', 1: '2', 2: '3+'}
+    """
+    if any(count.endswith("+") for count in classes.values()):
+        return classes
+    top = f"{max(map(int, classes.values())) + 1}+"
+    more = [at for at, name in enumerate(header) if _MORE.fullmatch(fold(name))]
+    return classes | {at: top for at in more if at not in named}
 
 
 def could_be_data(row: Sequence[str]) -> bool:

@@ -31,7 +31,7 @@ def open_workbook(
 
     if zipfile.is_zipfile(path):
         _check_size(path, name)
-    found, seen = [], []
+    found, seen, unread = [], [], {}
     try:
         # By its content, since the extension may be wrong.
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
@@ -45,6 +45,8 @@ def open_workbook(
                     found.append((title, _table(label, sheet, rows, top[at], at, scratch)))
                 elif chosen and ALL_SHEETS not in chosen:
                     raise wanted.not_found(label, top)
+                elif any(cell != "" for row in rows for cell in row):
+                    unread[label] = top
     except CalamineError as error:
         raise DataError(f"{name} cannot be read as an Excel workbook: {error}.") from None
     if not found:
@@ -54,6 +56,14 @@ def open_workbook(
             f"{name} has the columns on several sheets: {', '.join(title for title, _ in found)}. "
             f"Choose with `--sheet NAME`, or read them all with `--sheet '{ALL_SHEETS}'`."
         )
+    first = found[0][1]
+    names = set(map(fold, first.header)) - {""}
+    for label, top in unread.items():
+        # A sheet of notes may list the columns too, but one below the other.
+        shared = max((len(names & set(map(fold, row))) for row in top), default=0)
+        is_wide = any(tables.extent(row) >= len(names) for row in top)
+        like_data = shared > 1 or (is_wide and (bool(chosen) or len(top) == tables.HEADER_ROWS))
+        first.remarks.setdefault("data_sheets" if like_data else "other_sheets", []).append(label)
     return [table for _, table in found]
 
 

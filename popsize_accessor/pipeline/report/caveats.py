@@ -5,19 +5,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from popsize_accessor.pipeline import naming
-from popsize_accessor.pipeline.report import glossary, model_text, phrases
+from popsize_accessor.pipeline.report import changes, glossary, model_text, phrases
 from popsize_accessor.pipeline.report.phrases import Statement, capital, share_of
 from popsize_accessor.pipeline.report.results import SIGNIFICANT, Results
 from popsize_accessor.pipeline.report.rounding import counted, listed, number, percent
 
 #: So many failed strata are named for each reason. The table has them all.
 _NAMED = 8
+_ABSENCES = 3
 
 
 def caveats(results: Results) -> list[Statement]:
     """The caveats, those that change the meaning of the headline first."""
     checks = (
         _partial,
+        _different_parts,
         _double_counting,
         _too_many_ones,
         _gaps,
@@ -49,6 +51,22 @@ def _partial(results: Results) -> Iterator[Statement]:
             f"The findings are for {results.latest}, which is not the last "
             f"{phrases.period_noun(tier)}.",
             "No later one has an estimate that can be shown.",
+        )
+
+
+def _different_parts(results: Results) -> Iterator[Statement]:
+    if (tier := results.totals) is None:
+        return
+    rows = [row for row in tier.headline_changes.itertuples() if row.status == "ok"]
+    # Only some can be named, so those that matter come first, and then the latest.
+    rows.sort(key=lambda row: (not changes.hangs_on_parts(tier, row), -tier.period[row.Index]))
+    along = results.plan.along
+    if said := list(dict.fromkeys(s for row in rows for s in changes.absences(tier, row, along))):
+        more = "; and so on" * (len(said) > _ABSENCES)
+        yield Statement(
+            "The totals do not all have the same parts.",
+            f"Among the groups, {'; '.join(said[:_ABSENCES])}{more}. A total leaves out what was "
+            "not recorded, so no change is claimed where that could explain it.",
         )
 
 
@@ -156,7 +174,7 @@ def _data(results: Results) -> Iterator[Statement]:
         yield Statement(
             lead, f"The {'reasons' if len(rows.left_out) > 1 else 'reason'}: {reasons}."
         )
-    said = ("partial_period", "thin_period", "several_strata")
+    said = ("partial_period", "thin_period", "several_strata", "absent_strata")
     titles = [
         one.title[:1].lower() + one.title[1:].rstrip(".")
         for one in results.quality

@@ -1,7 +1,7 @@
 """Sentences on changes and differences. One that chance could explain is called unclear."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 from scipy.special import bdtrc
@@ -18,11 +18,41 @@ _LONG_SERIES = 6
 
 
 def is_comparable(tier: Tier, change: Any) -> bool:
-    """Whether a change has an interval, and is not between periods of unequal coverage."""
+    """Whether a change has an interval, and is not due to unequal coverage of time or of groups."""
+    return _has_whole_periods(tier, change) and not hangs_on_parts(tier, change)
+
+
+def _has_whole_periods(tier: Tier, change: Any) -> bool:
     if direction(change) is None:
         return False
     over_time = tier.plan.along == tier.time
     return not (over_time and (tier.partial[change.Index] or tier.partial[change.baseline]))
+
+
+def hangs_on_parts(tier: Tier, change: Any) -> bool:
+    """Whether two totals would compare otherwise without the parts that only one of them has."""
+    if (moved := direction(change)) is None:
+        return False
+    came, gone = (side.size for side in tier.unshared(change))
+    low, high = change.difference_low, change.difference_high
+    if moved:
+        return bool(low <= came if moved > 0 else high >= -gone)
+    # A rise in the other parts may make up for one that is absent.
+    return bool(came != gone and not low <= came - gone <= high)
+
+
+def absences(tier: Tier, change: Any, along: Hashable) -> list[str]:
+    """Say which groups lack records on each side of a comparison of totals."""
+    if tier.parts is None:
+        return []
+    word, sides = "in" if along == tier.time else "for", (change.baseline, change.Index)
+    return [
+        f"{listed(tier.parts.names(own.rows), _SPELLED_OUT)} "
+        f"{phrases.verb(len(own.rows), 'has', 'have')} no records {word} "
+        + tier.name(row, [along, *(name for name in tier.others if name != along)])
+        for own, row in zip(tier.unshared(change), sides, strict=True)
+        if own.rows
+    ]
 
 
 def step(tier: Tier, position: int) -> Any | None:
@@ -42,8 +72,11 @@ def statements(results: Results) -> Iterator[Statement]:
             yield from (_one(tier, change) for change in usable)
         elif usable:
             yield _many(results, tier, usable)
+        whole = [change for change in current.itertuples() if _has_whole_periods(tier, change)]
+        unlike = [change for change in whole if hangs_on_parts(tier, change)]
+        yield from (_one(tier, change) for change in unlike[:_SPELLED_OUT])
         if tier is results.top and tier.time is not None and not tier.others:
-            yield from _series(tier, [change.baseline for change in usable])
+            yield from _series(tier, [change.baseline for change in whole])
 
 
 def _one(tier: Tier, change: Any, over_time: bool = False) -> Statement:
@@ -51,6 +84,12 @@ def _one(tier: Tier, change: Any, over_time: bool = False) -> Statement:
     rest = [name for name in tier.others if name != along]
     new, old = (tier.name(row, [along]) for row in (change.Index, change.baseline))
     own = f" for {tier.name(change.Index, rest)}" if rest else ""
+    absent = "; ".join(absences(tier, change, along))
+    if hangs_on_parts(tier, change):
+        return Statement(
+            f"The totals for {old} and {new}{own} cannot be compared.",
+            f"They have different parts: {absent}. That alone could make or hide a difference.",
+        )
     if along == tier.time:
         moved = {1: "rose", -1: "fell", 0: "shows no clear change"}[direction(change) or 0]
         lead = f"The estimate{own} {moved} from {old} to {new}."
@@ -70,6 +109,8 @@ def _one(tier: Tier, change: Any, over_time: bool = False) -> Statement:
         text += f", but that is within the uncertainty ({interval}: {limits})."
     if glossary.weaknesses(change.caution):
         text += " At least one of the two estimates is fragile."
+    if absent:
+        text += f" The two totals have different parts, which affects that figure: {absent}."
     return Statement(lead, text)
 
 
@@ -87,8 +128,8 @@ def _series(tier: Tier, compared: list[int]) -> Iterator[Statement]:
     rows = tier.headline[(tier.headline["status"] == "ok") & ~tier.partial & (tier.period >= 0)]
     if len(rows) < 2 or rows.index[0] in compared:
         return
-    pair = rows.index[-1], rows.index[0]
-    change = next(tier.changes([tier.plan.methods[0].label], pair).itertuples())
+    label, pair = tier.plan.methods[0].label, (rows.index[-1], rows.index[0])
+    change = next(tier.changes([label], pair).itertuples())
     if direction(change) is None:
         return
     lead, text = _one(tier, change, over_time=True)
@@ -96,7 +137,9 @@ def _series(tier: Tier, compared: list[int]) -> Iterator[Statement]:
     if len(firm) >= _LONG_SERIES:
         least, *_, most = firm.sort_values("estimate").itertuples()
         # Two end points would suggest a trend that the periods between them do not show.
-        if least.conf_high < most.conf_low and {least.Index, most.Index} != set(pair):
+        span = next(tier.changes([label], (most.Index, least.Index)).itertuples())
+        is_real = least.conf_high < most.conf_low and not hangs_on_parts(tier, span)
+        if is_real and {least.Index, most.Index} != set(pair):
             low, high = (f"{phrases.size(r).value}{tier.where(r.Index)}" for r in (least, most))
             periods = counted(len(firm), phrases.noun(tier))
             which = " with a usable estimate" if len(firm) < len(tier.keys) else ""

@@ -4,6 +4,7 @@ import inspect
 import re
 from typing import NamedTuple
 
+from popsize_accessor.accessors.baselines import DIFFERENT_PARTS
 from popsize_accessor.estimators.base import Estimator
 from popsize_accessor.pipeline.report.suppression import ROUNDED, SUPPRESSED
 from popsize_accessor.pipeline.report.tier import PARTIAL
@@ -63,6 +64,7 @@ _NOTES = {
     SUPPRESSED: "withheld, because the group is small or a small group could be worked out from it",
     ROUNDED: "the exact figure would reveal something about a suppressed group",
     PARTIAL: "the records cover only part of the period, so it is not comparable with the others",
+    DIFFERENT_PARTS: "one of the two totals has groups in which the other has no records",
     "empty": "none were recorded",
     "no singletons": "none were recorded exactly once, which is the only sign of any being missed",
     "no doubletons": "none were recorded exactly twice",
@@ -146,7 +148,9 @@ def notes(status: str, caution: str) -> list[str]:
 
 def weaknesses(caution: str) -> list[str]:
     """The cautions that make an estimate fragile."""
-    return [note for note in notes("ok", caution) if note not in (ROUNDED, PARTIAL)]
+    return [
+        note for note in notes("ok", caution) if note not in (ROUNDED, PARTIAL, DIFFERENT_PARTS)
+    ]
 
 
 def reason(status: str) -> str:

@@ -1,4 +1,4 @@
-"""Put files in place all together or not at all, and never over an input."""
+"""Put files in place all together or not at all, and never over an input or another's file."""
 
 import hashlib
 import json
@@ -20,6 +20,7 @@ PAGE, WORKBOOK, MANIFEST, FIGURES = "report.html", "results.xlsx", "manifest.jso
 _ALWAYS = (PAGE, WORKBOOK, MANIFEST, "results.csv", "frequencies.csv")
 _OUTPUT_NAME = re.compile(rf"({FIGURES}/)?[a-z0-9_]+\.(csv|svg|png|html|xlsx)")
 _STAGING = ".popsize-staging-"
+_GENERATOR = b'<meta name="generator" content="popsize-accessor'
 _ABANDONED_AFTER_SECONDS = 600
 
 
@@ -34,6 +35,8 @@ def check_destination(path: Path, inputs: Iterable[Path] = (), folder: bool = Tr
     with _explained(path):
         whole = folder and not is_page(path)
         _check_targets([path / name for name in _ALWAYS] if whole else [path], inputs)
+        if whole:
+            _check_own(path, _ALWAYS)
 
 
 def write_file(path: Path, data: bytes, inputs: Iterable[Path] = ()) -> None:
@@ -58,6 +61,7 @@ def write_folder(folder: Path, files: Mapping[str, bytes], inputs: Iterable[Path
     inputs = list(inputs)
     with _explained(folder):
         _check_targets([folder / name for name in files], inputs)
+        _check_own(folder, files)
         stale = [
             name
             for name in _previous_outputs(folder)
@@ -95,19 +99,40 @@ def _check_targets(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
                 raise OptionError(f"Cannot write into {parent}: it is a file, not a folder.")
 
 
-def _previous_outputs(folder: Path) -> list[str]:
-    """The files that the folder's manifest lists, and that nobody has edited since."""
+def _listed(manifest: Path) -> dict[str, str]:
     try:
-        listed = dict(json.loads((folder / MANIFEST).read_bytes())["outputs"])
+        return dict(json.loads(manifest.read_bytes())["outputs"])
     except (OSError, ValueError, KeyError, TypeError):
-        return []
-    return [
-        name
-        for name, digest in listed.items()
-        if _OUTPUT_NAME.fullmatch(str(name))
-        and (folder / name).is_file()
-        and hashlib.sha256((folder / name).read_bytes()).hexdigest() == digest
-    ]
+        return {}
+
+
+def _previous_outputs(folder: Path) -> list[str]:
+    """The files of the last report, or of a run that was killed, that nobody has edited since."""
+    manifests = [folder / MANIFEST, *folder.glob(f"{_STAGING}*/{MANIFEST}")]
+    return sorted(
+        {
+            name
+            for manifest in manifests
+            for name, digest in _listed(manifest).items()
+            if _OUTPUT_NAME.fullmatch(str(name))
+            and (folder / name).is_file()
+            and hashlib.sha256((folder / name).read_bytes()).hexdigest() == digest
+        }
+    )
+
+
+def _check_own(folder: Path, names: Iterable[str]) -> None:
+    """Refuse to replace a file that no report wrote."""
+    listed = _listed(folder / MANIFEST)
+    own = {*listed, *_previous_outputs(folder), *[MANIFEST] * (PAGE in listed)}
+    # A page that was written alone has no manifest.
+    if (folder / PAGE).is_file() and _GENERATOR in (folder / PAGE).read_bytes()[:2000]:
+        own.add(PAGE)
+    if others := [name for name in names if name not in own and os.path.lexists(folder / name)]:
+        raise OptionError(
+            f"The report would replace {', '.join(others)} in {folder}, which no earlier report "
+            f"there lists in its {MANIFEST}. Choose another output, or move such files away."
+        )
 
 
 def _replace(folder: Path, files: Mapping[str, bytes], stale: list[str]) -> None:
@@ -119,6 +144,9 @@ def _replace(folder: Path, files: Mapping[str, bytes], stale: list[str]) -> None
             for parent in reversed(created):
                 parent.mkdir(exist_ok=True)
             with tempfile.TemporaryDirectory(prefix=_STAGING, dir=folder) as staging:
+                if MANIFEST in files:
+                    # After a forced kill, this tells the next run which files are a report's.
+                    (Path(staging) / MANIFEST).write_bytes(files[MANIFEST])
                 _swap(
                     [
                         _stage(folder / name, files.get(name), Path(staging) / str(number))

@@ -15,6 +15,7 @@ from popsize_accessor.pipeline.prepared import Accounting, Finding, Prepared
 from popsize_accessor.pipeline.report import suppression
 from popsize_accessor.pipeline.report.keyed import Keyed
 from popsize_accessor.pipeline.report.model import ModelResults
+from popsize_accessor.pipeline.report.parts import Parts
 from popsize_accessor.pipeline.report.plan import Plan
 from popsize_accessor.pipeline.report.tier import Tier
 from popsize_accessor.pipeline.settings import Settings
@@ -60,8 +61,9 @@ class Results:
     @classmethod
     def of(cls, plan: Plan) -> Results:
         """Estimate with every method."""
-        totals = Tier.of(plan, totals=True) if plan.summed else None
-        return cls(plan, Tier.of(plan), totals, ModelResults.of(plan))
+        strata = Tier.of(plan)
+        totals = Tier.of(plan, totals=True, parts=Parts(strata)) if plan.summed else None
+        return cls(plan, strata, totals, ModelResults.of(plan))
 
     @property
     def top(self) -> Tier:

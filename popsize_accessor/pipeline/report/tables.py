@@ -7,7 +7,7 @@ import numpy as np
 from popsize_accessor.estimators.registry import parse
 from popsize_accessor.pipeline import naming
 from popsize_accessor.pipeline.report import glossary, phrases
-from popsize_accessor.pipeline.report.changes import is_comparable
+from popsize_accessor.pipeline.report.changes import hangs_on_parts, is_comparable
 from popsize_accessor.pipeline.report.extent import LONG_TABLE
 from popsize_accessor.pipeline.report.grid import LABEL, MAIN, NUMBER, RANGE, TEXT, Table
 from popsize_accessor.pipeline.report.rates import RATE
@@ -63,6 +63,8 @@ def changes(tier: Tier) -> Table:
             return words[phrases.direction(row) or 0] + fragile
         if row.status != "ok":
             return row.status.replace("_", " ")
+        if hangs_on_parts(tier, row):
+            return "not comparable: different parts"
         return "no interval" if phrases.direction(row) is None else "not comparable: partly covered"
 
     table.add_labels(tier, tier.headline_changes.index)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popsize_accessor.accessors.baselines import pair_up
+from popsize_accessor.accessors.baselines import DIFFERENT_PARTS, pair_up
 from popsize_accessor.accessors.spread import spread_sizes
 from popsize_accessor.accessors.tidy import tidy, tidy_methods
 from popsize_accessor.accessors.verbs import Estimate
@@ -19,6 +19,7 @@ from popsize_accessor.inference.estimates import Estimates
 from popsize_accessor.inference.uncertainty import INTERVAL
 from popsize_accessor.pipeline.report import rates, suppression
 from popsize_accessor.pipeline.report.keyed import Keyed
+from popsize_accessor.pipeline.report.parts import Parts, Unshared
 from popsize_accessor.pipeline.report.plan import ENSEMBLE, Plan
 from popsize_accessor.table import Floats, Mask
 
@@ -33,10 +34,12 @@ class Tier(Keyed):
     sizes: dict[str, Estimates]
     masked: Mask
     is_total: bool
+    #: What the totals are made of, where they are compared.
+    parts: Parts | None = None
     _frames: dict[tuple[str, ...], pd.DataFrame] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, plan: Plan, totals: bool = False) -> Tier:
+    def of(cls, plan: Plan, totals: bool = False, parts: Parts | None = None) -> Tier:
         """Estimate, and suppress."""
         strata, summed = plan.prepared.strata, plan.summed if totals else ()
         keys, sizes = spread_sizes(Estimate(plan.methods, plan.uncertainty, summed), strata)
@@ -57,7 +60,7 @@ class Tier(Keyed):
                 coarse | learns_from_masked,
                 suppression.TOTAL_STEP if totals else 1.0,
             )
-        tier = cls(plan, keys, sizes, masked, totals)
+        tier = cls(plan, keys, sizes, masked, totals, parts)
         if not plan.as_asked:
             for label, own in sizes.items():
                 sizes[label] = replace(own, cautions=own.cautions | {PARTIAL: tier.partial})
@@ -109,14 +112,27 @@ class Tier(Keyed):
             new, old, unmatched = pair_up(self.keys, self.plan.along, baseline)
         else:
             new = old = np.zeros(0, dtype=np.int64)
+        doubts = {}
+        if self.parts is not None:
+            doubts[DIFFERENT_PARTS] = np.array(list(map(self.parts.differ, new, old)), dtype=bool)
         parts: dict[str, Any] = {
-            label: (new, compare(self.sizes[label], new, old, unmatched) | {"baseline": old})
+            label: (
+                new,
+                compare(self.sizes[label], new, old, unmatched, doubts) | {"baseline": old},
+            )
             for label in labels
         }
         frame = self._indexed(tidy_methods(self._positions, parts))
         lacks_baseline = frame["status"].isin(list(unmatched)).to_numpy()
         hidden = self.masked[frame.index] | (self.masked[frame["baseline"]] & ~lacks_baseline)
         return suppression.blank(frame, hidden, keep=("method", "baseline"))
+
+    def unshared(self, change: Any) -> tuple[Unshared, Unshared]:
+        """For a row of `changes`: the parts of the new total alone, and those of the old alone."""
+        if self.parts is None:
+            return Unshared([], 0.0), Unshared([], 0.0)
+        new, old, size = change.Index, change.baseline, self.headline["estimate"]
+        return self.parts.only_in(new, old, size[new]), self.parts.only_in(old, new, size[old])
 
     @cached_property
     def headline_changes(self) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from popsize_accessor.pipeline import naming
-from popsize_accessor.pipeline.report import phrases
+from popsize_accessor.pipeline.report import changes, phrases
 from popsize_accessor.pipeline.report.drawing import (
     AMBER,
     BLUE,
@@ -68,6 +68,8 @@ def trend(results: Results, tier: Tier) -> Picture | None:
     if len(chosen) < len(set(series)):
         caption += f" The {len(chosen)} largest of {len(set(series)):,} are shown."
     caption += " Each panel has its own scale." * (len(chosen) > 1) + CUT * cut
+    if any(changes.hangs_on_parts(tier, row) for row in tier.headline_changes.itertuples()):
+        caption += " Some totals lack groups that others have, so not every step is a change."
     drawn = dated[np.isin(series[dated], chosen)]
     if any((f["status"][drawn] != "ok").any() for f in (tier.headline, ensemble) if f is not None):
         caption += " Where a point or an interval is missing, the table says why."
