@@ -18,6 +18,8 @@ SETTINGS = [
         ),
         ("groups 0.1, 1.5 (30%, 70%)", Mixture([0.1, 1.5], [0.3, 0.7]), 3000),
         ("groups 0.05, 2 (50%, 50%)", Mixture([0.05, 2]), 20_000),
+        ("groups 0.1, 2 (90%, 10%)", Mixture([0.1, 2], [0.9, 0.1]), 3000),
+        ("groups 0.03, 8 (80%, 20%)", Mixture([0.03, 8], [0.8, 0.2]), 20_000),
         ("gamma shape 0.3, mean 1", NegativeBinomial(1, 0.3), 300),
         ("gamma shape 0.15, mean 1", NegativeBinomial(1, 0.15), 20_000),
         ("beta(0.5, 0.5), mean 1.5", rates(stats.beta(0.5, 0.5), 1.5), 100_000),

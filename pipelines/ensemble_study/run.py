@@ -39,7 +39,10 @@ def main() -> None:
     }
     beyond = kept("beyond", sizes.by_setting(beyond_settings.SETTINGS, runs))
     some = [setting for setting in held_out[::3] if setting.occasions is None]
-    pooled = pd.concat(pooling.measure(region, runs // 4) for region in pooling.REGIONS)
+    pooled, fresh = (
+        pd.concat(pooling.measure(region, runs // 4) for region in regions)
+        for regions in (pooling.REGIONS, pooling.HELD_OUT)
+    )
     tables = {
         "Overview": layout.overview(results),
         "Tuning settings": layout.each_setting(results["Tuning"]),
@@ -48,6 +51,7 @@ def main() -> None:
         "Comparisons": layout.compared(kept("comparisons", sizes.comparisons(some, runs // 4))),
         "Known populations": layout.known(kept("known", sizes.known_populations())),
         "Pooling": layout.pooled(kept("pooling", pooled)),
+        "Pooling, held out": layout.pooled(kept("pooling_held_out", fresh)),
     }
     (folder / "tables.md").write_text(layout.page(tables), encoding="utf-8")
     layout.draw_figure(results["Held out"], folder / "held_out.png")

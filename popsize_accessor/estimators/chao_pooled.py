@@ -8,6 +8,7 @@ from popsize_accessor.errors import OptionError, as_tuple
 from popsize_accessor.estimators.base import Dependence, Estimator, Fit
 from popsize_accessor.estimators.cautions import FEW
 from popsize_accessor.estimators.chao import ChaoBC
+from popsize_accessor.estimators.pooled_level import correction
 from popsize_accessor.estimators.recapture_hierarchy import (
     Cells,
     Rung,
@@ -30,10 +31,11 @@ class ChaoPooled(Estimator):
     """Chao's bound, with each stratum's recapture rate pulled toward that of the others.
 
     How far is learned from the data: much where strata are small and alike, and hardly at all
-    where they are large or differ. A stratum that is plainly unlike the rest keeps its own
-    `ChaoBC` estimate. The result's ``shrinkage`` says how far a stratum was pulled from its own
-    f2 / f1 toward the ratio that the others predict for it, from 0 to 1. Like `Chao`, it is a
-    lower bound where units differ within a stratum.
+    where they are large or differ. The more they differ, the closer their total is held to that
+    of `ChaoBC`, which needs no law for the rates. A stratum that is plainly unlike the rest
+    keeps its own `ChaoBC` estimate. The result's ``shrinkage`` says how far a stratum was pulled
+    from its own f2 / f1 toward the ratio that the others predict for it, from 0 to 1. Like `Chao`,
+    it is a lower bound where units differ within a stratum.
 
     With fewer than five strata that have units seen once or twice, it gives `ChaoBC` and a caution.
 
@@ -56,7 +58,7 @@ class ChaoPooled(Estimator):
     >>> both[["district", "method", "estimate", "shrinkage"]].head(2).round(1)
       district       method  estimate  shrinkage
     0        A      chao_bc     233.0        NaN
-    1        A  chao_pooled     168.7        0.6
+    1        A  chao_pooled     161.4        0.6
     """
 
     within: str | tuple[str, ...] = ()
@@ -90,7 +92,7 @@ class ChaoPooled(Estimator):
         pooled = informative & enough & (doubletons > 0)
 
         hidden, variance = own.hidden.copy(), own.variance.copy()
-        shrinkage, loadings = np.zeros(table.size), np.zeros((table.size, 3))
+        shrinkage, loadings = np.zeros(table.size), np.zeros((table.size, 4))
         if pooled.any():
             rows = np.column_stack([group, f1, f2, table.n, own.hidden, own.variance])[pooled]
             answers = _pool(rows)
@@ -124,7 +126,7 @@ def _shift(f0: Floats, variance: Floats) -> Floats:
 
 
 def _pool(rows: Floats) -> Floats:
-    """Return f0, its variance, the shrinkage and three loadings, each with one item per row.
+    """Return f0, its variance, the shrinkage and four loadings, each with one item per row.
 
     A row holds a stratum's group, f1, f2, n, and its own f0 and variance. Equal rows are merged
     and sorted, so the order of the strata cannot change a sum.
@@ -141,15 +143,27 @@ def _pool(rows: Floats) -> Floats:
         f0, *rest = _given(rung, f1, f2, own, own_variance)
         # Deviations from the stratum's own estimate are small, so their squares lose no digits.
         change, spread = f0 - own, np.full_like(f0, rung.spread)
-        return [change, change**2, spread, spread**2, spread * change, *rest]
+        moments = [change, change**2, spread, spread**2, spread * change]
+        return [*_log_odds(rung, f1, f2), *moments, *rest]
 
-    means = average(with_hints(cells, n - f1 - f2), terms)
+    log_odds, doubt, *means = average(with_hints(cells, n - f1 - f2), terms)
     change, square, spread, spread_square, product, variance, shrinkage, *loadings = means
     # Besides the errors in the level and the slope, strata share that in how much they differ.
     between = np.maximum(square - change**2, 0)
     slope = (product - spread * change) / np.sqrt(np.maximum(spread_square - spread**2, 1e-12))
     loadings.append(np.clip(slope, -np.sqrt(between), np.sqrt(between)))
-    return np.array([own + change, variance + between, shrinkage, *loadings])[:, cell]
+    factor, error = correction(cells, own + change, own, log_odds, doubt)
+    loadings.append((own + change) * error)
+    variance = factor**2 * (variance + between + loadings[-1] ** 2)
+    f0 = factor * (own + change)
+    return np.array([f0, variance, shrinkage, *(factor * np.array(loadings))])[:, cell]
+
+
+def _log_odds(rung: Rung, f1: Floats, f2: Floats) -> tuple[Floats, Floats]:
+    """Return log(λ/2) at one rung, and its variance in so far as the stratum is pooled."""
+    twice, once, alike = f2 + rung.a, f1 + rung.b, 1 - rung.apart
+    mean = alike * np.log(twice / once) + rung.apart * np.log((f2 + 1) / (f1 + 1))
+    return mean, alike * (1 / twice + 1 / once)
 
 
 def _given(

@@ -19,7 +19,7 @@ def districts(runs, strata=150, sizes=(25, 140), rate=0.7, spread=0.25, shape=1e
     keys = [range(runs), range(strata // 2), (0, 1)]
     index = pd.MultiIndex.from_product(keys, names=["run", "district", "year"])
     size = rng.integers(*sizes, len(index))
-    mean = rng.lognormal(np.log(rate), spread, (len(index), 1))
+    mean = rng.lognormal(np.log(np.resize(rate, (len(index), 1))), spread)
     frequencies = rng.multinomial(size, stats.nbinom.pmf(range(30), shape, shape / (shape + mean)))
     cells = pd.DataFrame(frequencies, index).rename_axis(columns="count").stack()
     return cells[cells > 0].rename("frequency").reset_index(), size
@@ -58,6 +58,15 @@ def test_the_interval_holds_when_only_a_handful_are_hidden():
 )
 def test_large_or_different_strata_lose_nothing(setting):
     assert error_ratio(*districts(10, **setting)) <= 1
+
+
+@pytest.mark.parametrize("rates", [(0.3, 2.5), (0.5, 2), (0.4, 0.4, 3)], ids=str)
+def test_strata_of_distinct_kinds_do_not_inflate_the_total(rates):
+    tables, size = districts(40, sizes=(100, 101), rate=rates, spread=0)
+    assert error_ratio(tables, size) < 0.9
+    total = tables.popsize.estimate(method=BY_RUN, sum_over=["district", "year"])
+    assert total["estimate"].mean() == pytest.approx(15_000, rel=0.02)
+    assert coverage(total, 15_000) >= 0.85
 
 
 def test_totals_and_comparisons_allow_for_the_dependence():

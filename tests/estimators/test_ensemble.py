@@ -53,7 +53,35 @@ def test_equal_rates_give_poisson_or_binomial_counts(occasions):
 def test_the_interval_holds_the_true_size(law, size, occasions):
     (row,) = sim.evaluate(law, size, ps.Ensemble(occasions), runs=100, seed=0).itertuples()
     assert row.overall_coverage >= 0.8
-    assert row.interval_ratio < 3
+    # Extra singletons may be occasional users instead, and the interval has to span both.
+    assert row.interval_ratio < (4 if isinstance(law, sim.OneInflated) else 3)
+
+
+@pytest.mark.parametrize(
+    ("rates", "occasional", "size"),
+    [
+        ([0.2, 2], 0.9, 300),
+        ([0.2, 2], 0.9, 3000),
+        ([0.3, 15], 0.7, 300),
+        ([0.3, 15], 0.7, 50_000),
+        ([0.4, sim.Geometric(20)], 0.9, 3000),
+    ],
+    ids=str,
+)
+def test_occasional_users_are_not_written_off_as_extra_singletons(rates, occasional, size):
+    law = sim.Mixture(rates, [occasional, 1 - occasional])
+    (row,) = sim.evaluate(law, size, "ensemble", runs=100, seed=0).itertuples()
+    assert row.overall_coverage >= 0.8
+
+
+@pytest.mark.parametrize("law", [stats.poisson(2), stats.poisson(4), stats.nbinom(1, 1 / 3)])
+def test_both_kinds_of_extra_singletons_are_covered(law):
+    frequencies = 50_000 * law.pmf(np.arange(1, 80))
+    extra = 0.3 * frequencies.sum()
+    frequencies = 0.7 * frequencies + extra * (np.arange(79) == 0)
+    row = one(table(*np.rint(frequencies)), "ensemble")
+    # The same counts arise if the extra singletons are units of their own, with no hidden peers.
+    assert row.conf_low < 0.7 * 50_000 + extra < 50_000 < row.conf_high
 
 
 @pytest.mark.parametrize(

@@ -34,8 +34,9 @@ class Ensemble(Estimator):
     ``weight_`` column for each kind of model.
 
     No method can count units that are almost never seen. This one assumes that they are few: it
-    gives little weight to a size above about twice Chao's bound, or to a group more than 20 times
-    rarer than the next.
+    gives little weight to a size above about twice Chao's bound, or to a large group with a rate
+    under about 0.1. Occasional users can look just like extra singletons, and then the interval
+    spans both.
 
     Parameters
     ----------
@@ -71,15 +72,16 @@ class Ensemble(Estimator):
         }
         usable = ~np.logical_or.reduce(list(failures.values()))
 
-        knots, logits = np.full((2, table.size, KNOTS), np.nan)
+        knots, logits, sceptical = np.full((3, table.size, KNOTS), np.nan)
         weights = np.full((table.size, len(_WEIGHTS)), np.nan)
         misfit = np.full(table.size, np.nan)
         for classes in np.unique(top[usable]):
             strata = np.flatnonzero(usable & (top == classes))
             results = self._weigh(_frequencies(table.take(strata), int(classes)))
-            knots[strata], logits[strata], weights[strata], misfit[strata] = results
+            knots[strata], logits[strata], sceptical[strata] = results[:3]
+            weights[strata], misfit[strata] = results[3:]
 
-        limits = partial(interval, knots, logits, n)
+        limits = partial(interval, knots, logits, sceptical, n)
         low, high = limits(0.95)
         error = (high - low) / (2 * ndtri(0.975))
         return Fit(
@@ -104,7 +106,10 @@ class Ensemble(Estimator):
             batch = distinct[start : start + _BATCH]
             found = posterior(models, batch)
             weights = (kinds.take(found.points, axis=1) * found.weight).sum(axis=2).T
-            parts.append((*distribution(found, batch.sum(axis=1)), weights, found.misfit))
+            sceptical = found.weight * models.scepticism[found.points]
+            sceptical /= sceptical.sum(axis=1, keepdims=True)
+            spread = distribution(found, batch.sum(axis=1), sceptical)
+            parts.append((*spread, weights, found.misfit))
         return tuple(np.concatenate(arrays)[row.ravel()] for arrays in zip(*parts, strict=True))
 
 

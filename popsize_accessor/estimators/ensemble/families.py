@@ -22,6 +22,10 @@ _SHARES = np.exp(-(_SCORES**2) / 2)
 
 LOWEST_MEAN, HIGHEST_MEAN = 0.001, 60.0
 
+#: Extra singletons are either units of their own, or ordinary units whose first contact prevented
+#: a second, and then more are hidden. The counts are the same. This is the chance of the second.
+PREVENTED = 1 / 3
+
 
 @dataclass(frozen=True)
 class Family:
@@ -41,6 +45,8 @@ class Family:
         The standard deviation of log f0 among laws outside the family that fit as well.
     excess : float
         The true size over Chao's bound at which a law's prior weight is halved.
+    occasional : bool
+        Whether the prior is on the rate of its first group, and not on the mean rate.
     """
 
     group: str
@@ -52,6 +58,11 @@ class Family:
     copies: int
     doubt: float = 0.15
     excess: float = 1.6
+    occasional: bool = False
+
+    def level(self, u: Floats) -> tuple[Floats, Floats]:
+        """The rate that sets the scale of the others, and its prior weight."""
+        return occasional_rate(u) if self.occasional else mean_rate(u)
 
 
 def _between(low: float, high: float, u: Floats, lean: float = 1.3) -> Floats:
@@ -122,27 +133,27 @@ def _three_groups(gap: Floats, split: Floats, next_gap: Floats, next_split: Floa
     return rates, np.hstack([1 - busy, busy - busiest, busiest])
 
 
+def _core(gap: Floats, split: Floats, spread: Floats) -> Rates:
+    # Many occasional users, and a core whose rates may differ.
+    ratio = np.exp(_between(np.log(5), np.log(100), gap))
+    busy = _between(0.02, 0.6, split, 2.0)
+    within = np.exp(_between(0.0, 1.0, spread, 1.5) * _SCORES[::2])
+    shares = busy * _SHARES[::2] / _SHARES[::2].sum()
+    return np.hstack([np.ones_like(ratio), ratio * within]), np.hstack([1 - busy, shares])
+
+
 FAMILIES = (
-    Family("homogeneous", _equal, 0, 0.27, inflated=0.45, points=96, copies=10, doubt=0.05),
-    Family("gamma", _gamma, 1, 0.15, inflated=0.2, points=800, copies=4),
-    Family("log_normal", _log_normal, 1, 0.12, inflated=0.35, points=800, copies=4),
-    Family("skewed", _inverse_gaussian, 1, 0.06, inflated=0.15, points=600, copies=3),
-    Family("skewed", _weibull, 1, 0.04, inflated=0.15, points=600, copies=3),
-    Family("skewed", _pareto, 1, 0.06, inflated=0.55, points=600, copies=3),
-    Family("skewed", _free_form, 4, 0.07, inflated=0.15, points=4000, copies=1),
-    Family("mixture", _two_groups, 2, 0.11, inflated=0.15, points=3000, copies=2, excess=2.2),
-    Family(
-        "mixture",
-        _loose_groups,
-        3,
-        0.08,
-        inflated=0.2,
-        points=3000,
-        copies=1,
-        doubt=0.2,
-        excess=2.0,
-    ),
-    Family("mixture", _three_groups, 4, 0.04, inflated=0.3, points=5000, copies=1, excess=2.2),
+    Family("homogeneous", _equal, 0, 0.26, inflated=0.55, points=96, copies=10, doubt=0.05),
+    Family("gamma", _gamma, 1, 0.14, inflated=0.25, points=800, copies=4),
+    Family("log_normal", _log_normal, 1, 0.12, inflated=0.45, points=800, copies=4),
+    Family("skewed", _inverse_gaussian, 1, 0.05, inflated=0.2, points=600, copies=3),
+    Family("skewed", _weibull, 1, 0.04, inflated=0.2, points=600, copies=3),
+    Family("skewed", _pareto, 1, 0.06, inflated=0.7, points=600, copies=3),
+    Family("skewed", _free_form, 4, 0.07, inflated=0.2, points=4000, copies=1),
+    Family("mixture", _two_groups, 2, 0.1, inflated=0.2, points=3000, copies=2, excess=2.2),
+    Family("mixture", _loose_groups, 3, 0.07, 0.25, points=3000, copies=1, doubt=0.2, excess=2.0),
+    Family("mixture", _three_groups, 4, 0.04, inflated=0.4, points=5000, copies=1, excess=2.2),
+    Family("mixture", _core, 3, 0.05, 0.05, points=4000, copies=1, excess=2.2, occasional=True),
 )
 GROUPS = tuple(dict.fromkeys(family.group for family in FAMILIES))
 
@@ -156,9 +167,23 @@ def plausibility(family: Family, excess: Floats, inflated: bool) -> Floats:
     return excess ** (-3.0 if inflated else 0.0) / (1 + (excess / family.excess) ** 10)
 
 
+def scepticism(family: Family, inflated: bool) -> float:
+    """The factor on a law's prior weight in a second prior, which the upper limit must also meet.
+
+    Many occasional users leave the same counts as extra singletons, but mean a far larger size.
+    Where the counts cannot choose, the prior alone must not rule the larger size out.
+    """
+    return 0.1 if inflated else 4.0 if family.occasional else 1.0
+
+
 def extra_ones(u: Floats) -> Floats:
     """The share of the observed units that are extra singletons."""
     return _between(0.04, 0.7, u, 0.9)
+
+
+def occasional_rate(u: Floats) -> tuple[Floats, Floats]:
+    """The rate of occasional users beside a core, and its prior weight, which fades at each end."""
+    return np.exp(_between(np.log(0.06), np.log(1.0), u, 1.0)), u * (1 - u)
 
 
 def mean_rate(u: Floats) -> tuple[Floats, Floats]:

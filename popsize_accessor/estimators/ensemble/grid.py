@@ -40,8 +40,10 @@ class Grid:
 
     Attributes
     ----------
-    log_prior, group, inflated : arrays
-        The prior weight, the place in ``GROUPS``, and whether there are extra singletons.
+    log_prior, scepticism : arrays
+        The prior weight, and the factor on it in the sceptical prior.
+    group, inflated : arrays
+        The place in ``GROUPS``, and whether there are extra singletons.
     cells : array of shape (points, 1 + directions, counts)
         The log probabilities, then their change along each direction of the cell.
     information : array of shape (points, directions)
@@ -52,6 +54,7 @@ class Grid:
     """
 
     log_prior: Floats
+    scepticism: Floats
     group: Ints
     inflated: Mask
     cells: Singles
@@ -90,21 +93,26 @@ def _lay_out(family: Family, top: int, occasions: int | None) -> list[tuple[np.n
     widths = np.array([spacing / 4, *[spacing] * family.parameters])
     excess = _beyond_chao(plain[0], occasions)
 
-    def part(ratios: Floats, widths: Floats, share: float, inflated: bool) -> tuple:
+    def part(ratios: Floats, widths: Floats, share: float, extra: Floats | float) -> tuple:
+        inflated = bool(np.any(extra))
         reach = np.minimum(_REACH * widths, _WIDEST_CELL)
         *cell, leftover = _cells(np.log(ratios), reach)
-        weight = families.mean_rate(centre[0])[1] * families.plausibility(family, excess, inflated)
+        weight = family.level(centre[0])[1] * families.plausibility(family, excess, inflated)
         weight *= family.weight * share / weight.sum()
         group = np.full(family.points, GROUPS.index(family.group))
         flag = np.full(family.points, inflated)
-        return np.log(weight), group, flag, *cell, leftover + family.doubt**2
+        factor = np.full(family.points, families.scepticism(family, inflated))
+        # The counts do not say which kind the extra singletons are, so that doubt remains.
+        kind = families.PREVENTED * (1 - families.PREVENTED) * np.log1p(-extra) ** 2
+        return np.log(weight), factor, group, flag, *cell, leftover + kind + family.doubt**2
 
-    parts = [part(plain, widths, 1 - family.inflated, False)]
+    parts = [part(plain, widths, 1 - family.inflated, 0.0)]
     for copy in range(family.copies):
         u = (copy + phase) / family.copies
         ratios = np.concatenate([_inflate(plain, u), _inflate(plain[:1], u + _STEP)])
         share = family.inflated / family.copies
-        parts.append(part(ratios, np.append(widths, 1 / family.copies), share, True))
+        extra = families.extra_ones(u)
+        parts.append(part(ratios, np.append(widths, 1 / family.copies), share, extra))
     return parts
 
 
@@ -112,8 +120,9 @@ def _ratios(family: Family, points: Floats, top: int, occasions: int | None) -> 
     """Return P(count) / P(seen) for the counts 0, 1, ..., top or more."""
     rates, shares = family.rates(*points[1:, :, None])
     shares = shares / shares.sum(axis=-1, keepdims=True)
-    rates = rates / (rates * shares).sum(axis=-1, keepdims=True)
-    rates = np.minimum(rates * families.mean_rate(points[0])[0][:, None], _HIGHEST_RATE)
+    if not family.occasional:
+        rates = rates / (rates * shares).sum(axis=-1, keepdims=True)
+    rates = np.minimum(rates * family.level(points[0])[0][:, None], _HIGHEST_RATE)
     seen = (shares * -np.expm1(-rates)).sum(axis=-1)
     # With occasions, a unit is seen on each with probability 1 − exp(−rate/occasions).
     odds = rates if occasions is None else np.expm1(rates / occasions)
@@ -137,6 +146,8 @@ def _inflate(ratios: Floats, u: Floats) -> Floats:
     extra = families.extra_ones(u)
     inflated = ratios * (1 - extra)
     inflated[:, 1] += extra
+    # Where a first contact prevented a second, the extra singletons have hidden peers too.
+    inflated[:, 0] /= (1 - extra) ** families.PREVENTED
     return inflated
 
 

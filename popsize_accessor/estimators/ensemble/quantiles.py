@@ -15,8 +15,11 @@ _LOGISTIC = np.sqrt(3) / np.pi
 _BELOW = np.linspace(0.2, 0.8, 13)
 
 
-def distribution(posterior: Posterior, n: Floats) -> tuple[Floats, Floats]:
-    """Return, for each stratum, rising values of log(f0 + 2) and the logit of P(at most that)."""
+def distribution(posterior: Posterior, n: Floats, sceptical: Floats) -> tuple[Floats, ...]:
+    """Return, for each stratum, rising values of log(f0 + 2) and the logit of P(at most that).
+
+    The logits come twice: under the posterior's own weights, and under the ``sceptical`` ones.
+    """
     odds = np.exp(np.clip(posterior.log_odds, -100, 100))
     mean = n[:, None] * odds
     # Given the model, f0 is negative binomial. Doubt about the odds comes on top of that.
@@ -24,14 +27,14 @@ def distribution(posterior: Posterior, n: Floats) -> tuple[Floats, Floats]:
     centre = np.log(mean + _SHIFT)
     scale = np.maximum(_LOGISTIC * np.sqrt(variance) / (mean + _SHIFT), 1e-5)
     # Weights too small for single precision would be slow to compute with.
-    weight = np.maximum(posterior.weight, 1e-20)
-    knots = _knots(centre, scale, weight)
+    weights = np.maximum([posterior.weight, sceptical], 1e-20)
+    knots = _knots(centre, scale, weights.mean(axis=0))
     terms = centre.astype(np.float32)[:, None, :] - knots.astype(np.float32)[:, :, None]
     terms /= scale.astype(np.float32)[:, None, :]
     np.exp(np.clip(terms, -30, 30, out=terms), out=terms)
     terms += 1
-    below = np.divide(weight.astype(np.float32)[:, None, :], terms, out=terms).sum(axis=2)
-    return knots, logit(np.clip(below.astype(float), 1e-6, 1 - 1e-6))
+    below = np.array([(w[:, None, :] / terms).sum(axis=2) for w in weights.astype(np.float32)])
+    return knots, *logit(np.clip(below.astype(float), 1e-6, 1 - 1e-6))
 
 
 def _knots(centre: Floats, scale: Floats, weight: Floats) -> Floats:
@@ -58,16 +61,22 @@ def quantile(knots: Floats, logits: Floats, probability: float | Floats) -> Floa
     return np.maximum(np.exp(value) - _SHIFT, 0)
 
 
-def interval(knots: Floats, logits: Floats, n: Floats, level: float) -> tuple[Floats, Floats]:
-    """Return limits for f0 that hold it with probability ``level``.
+def interval(
+    knots: Floats, logits: Floats, sceptical: Floats, n: Floats, level: float
+) -> tuple[Floats, Floats]:
+    """Return limits for f0 that hold it with probability ``level`` or more.
+
+    The upper limit is the higher of those from ``logits`` and from the ``sceptical`` logits.
 
     The two tails are split so that the 95% interval for N has the smallest ratio of its limits,
     each keeping at least a fifth. Other levels lean the same way, so that intervals are nested.
     """
 
+    upper = np.minimum(logits, sceptical)
+
     def ends(below: float | Floats, outside: float) -> tuple[Floats, Floats]:
         low = quantile(knots, logits, outside * below)
-        return low, quantile(knots, logits, 1 - outside * (1 - below))
+        return low, quantile(knots, upper, 1 - outside * (1 - below))
 
     ratios = [(n + high) / (n + low) for low, high in (ends(below, 0.05) for below in _BELOW)]
     lean = _BELOW[np.argmin(ratios, axis=0)] - 0.5
