@@ -93,7 +93,7 @@ def draw_figure(result: pd.DataFrame, path: Path) -> None:
         "interval_ratio": "Upper limit / lower limit",
         "relative_rmse": "Relative RMSE",
     }
-    figure, axes = plt.subplots(1, 3, sharey=True, figsize=(12, 9.5), layout="constrained")
+    figure, axes = plt.subplots(1, 3, sharey=True, figsize=(14, 9.5), layout="constrained")
     for axis, (column, title) in zip(axes, titles.items(), strict=True):
         sns.scatterplot(
             result,
