@@ -48,6 +48,7 @@ SHARED: Sections = {
         _many("missing-unit", "VALUE", "Leave out rows with this identifier, such as 0 or -1."),
         _flag("drop-duplicates", "Leave out rows that equal an earlier one in every column."),
         _flag("ignore-case", "Join identifiers, and labels, that differ only in letter case."),
+        _flag("keep-totals", "Keep strata of a frequency table that look like sums of others."),
     ],
     "Estimation": [
         _many("method", "M", f"One of the methods below. Default: {METHOD}."),

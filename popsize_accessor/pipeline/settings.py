@@ -108,6 +108,7 @@ class Settings(_Section):
     missing_unit: Texts = ()
     drop_duplicates: StrictBool = False
     ignore_case: StrictBool = False
+    keep_totals: StrictBool = False
 
     #: Empty means the default of the command.
     method: Annotated[tuple[Any, ...], BeforeValidator(as_tuple)] = ()

@@ -1,6 +1,7 @@
 """A real cluster, and a synthetic register with everything that makes partitions awkward."""
 
 import logging
+from contextlib import contextmanager
 
 import dask.dataframe as dd
 import numpy as np
@@ -11,8 +12,8 @@ from distributed import Client, LocalCluster
 from popsize_accessor.accessors import blocks, spread
 
 
-@pytest.fixture(scope="session")
-def client():
+@contextmanager
+def cluster_client():
     """Two worker processes on loopback. Nothing uses them unless it is told to."""
     with (
         LocalCluster(
@@ -24,6 +25,19 @@ def client():
         ) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
+        yield client
+
+
+@pytest.fixture(scope="session")
+def client():
+    with cluster_client() as client:
+        yield client
+
+
+@pytest.fixture
+def spare_client():
+    """A cluster for one test to kill a worker in, since the worker may be slow to come back."""
+    with cluster_client() as client:
         yield client
 
 

@@ -105,7 +105,7 @@ def exit_once(marker):
 
 
 @pytest.mark.parametrize("shuffle", ["p2p", "disk"])
-def test_a_worker_lost_in_the_shuffle_changes_no_number(shuffle, events, client, tmp_path):
+def test_a_worker_lost_in_the_shuffle_changes_no_number(shuffle, events, spare_client, tmp_path):
     die = exit_once(tmp_path / "died")
 
     def read(number):
@@ -115,12 +115,11 @@ def test_a_worker_lost_in_the_shuffle_changes_no_number(shuffle, events, client,
             die()
         return events[number::8]
 
-    with client.as_current(), dask.config.set({"dataframe.shuffle.method": shuffle}):
+    with spare_client.as_current(), dask.config.set({"dataframe.shuffle.method": shuffle}):
         lazy = dd.from_map(read, range(8), meta=events[:0])
         found = lazy.popsize.estimate(**ROWS, **BOOTSTRAP).compute()
     assert (tmp_path / "died").exists()
     assert_same(found, events.popsize.estimate(**ROWS, **BOOTSTRAP))
-    client.wait_for_workers(2, timeout=120)
 
 
 @pytest.mark.parametrize("lost", [slice(0, 1), slice(-1, None), slice(None)])
@@ -138,7 +137,7 @@ def test_a_shuffle_that_loses_rows_gives_no_number(lost, lazy_events, monkeypatc
         lazy_events.popsize.estimate(**ROWS).compute()
 
 
-def test_a_worker_lost_while_estimating_changes_no_number(events, client, tmp_path):
+def test_a_worker_lost_while_estimating_changes_no_number(events, spare_client, tmp_path):
     die, home = exit_once(tmp_path / "died"), os.getpid()
 
     @dataclass(frozen=True)
@@ -150,12 +149,11 @@ def test_a_worker_lost_while_estimating_changes_no_number(events, client, tmp_pa
                 die()
             return super().point(table)
 
-    with client.as_current():
+    with spare_client.as_current():
         found = events.popsize.estimate(Mortal(), **ROWS, **BOOTSTRAP)
     assert (tmp_path / "died").exists()
     expected = events.popsize.estimate(**ROWS, **BOOTSTRAP)
     assert_same(found.drop(columns="method"), expected.drop(columns="method"))
-    client.wait_for_workers(2, timeout=120)
 
 
 def test_the_portal_rodents(shared_data):

@@ -69,6 +69,12 @@ def test_a_real_stratum_stays(rows, save, popsize):
     assert "0 left out" in popsize("estimate data.csv").err
 
 
+def test_a_stratum_that_happens_to_be_a_sum_can_be_kept(save, popsize):
+    save("site,f1,f2,f3\nA,101,41,11\nB,202,82,22\nC,303,123,33\n")
+    assert "--keep-totals" in popsize("estimate data.csv").err
+    assert popsize("estimate data.csv --keep-totals").frame["site"].tolist() == list("ABC")
+
+
 def test_among_many_small_strata_chance_makes_no_total(save, popsize):
     rng = np.random.default_rng(2)
     sizes = rng.lognormal(1, 1.5, (3000, 1)) * [3, 1, 0.3]

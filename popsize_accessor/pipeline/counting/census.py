@@ -87,7 +87,7 @@ def take(
     stock = placeholders({span for tally in tallies for span in tally.days})
     dated = [job for job in jobs if settings.period and stock & tallies[job.number].days.keys()]
     again([replace(job, placeholders=stock) for job in dated])
-    sums = _totals(tallies, names)
+    sums = _totals([] if settings.keep_totals else tallies, names)
     within = defaultdict(list)
     for place in sums.places:
         within[place // PIECE].append(place)

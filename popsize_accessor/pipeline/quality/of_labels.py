@@ -96,4 +96,5 @@ def of_totals(noticed: Marks, places: Places) -> Iterator[Finding]:
     for kind, (code, title, detail, effect) in _TOTALS.items():
         if mark := noticed.get(kind):
             advice = f"The first is {places(mark.place)}."
+            advice += "" if kind == "possible_total" else " `--keep-totals` keeps such rows."
             yield Finding(code, title, detail.format(mark.example), effect, mark.number, advice)
