@@ -17,8 +17,7 @@ def run(quick: bool) -> Iterator[Comparison]:
     strata = 100 if quick else 2_000
     table = frequency_table(strata)
     cells = [own.to_numpy() for _, own in table.groupby("area")["frequency"]]
-    # The target is for closed formulas. The Poisson fit iterates on every replicate.
-    for method, target in {"chao_bc": 4, "zelterman": 4, "poisson": None}.items():
+    for method in ("chao_bc", "zelterman", "poisson"):
         call = partial(
             table.popsize.estimate, method, interval="bootstrap", replicates=_REPLICATES, seed=0
         )
@@ -32,7 +31,7 @@ def run(quick: bool) -> Iterator[Comparison]:
             ours,
             "NumPy's multinomial draws alone",
             measure(partial(_draw, laws), repeat=3),
-            within=target,
+            within=4,
         )
 
 

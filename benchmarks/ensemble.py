@@ -29,4 +29,5 @@ def run(quick: bool) -> Iterator[Comparison]:
     for method in ("ensemble", "chao_pooled"):
         ours = measure(partial(from_nothing, method), repeat=2)
         assert (ours.value["status"] == "ok").sum() == len(loop.value)
-        yield Comparison(f"{method}, {strata:,} strata", ours, "scikit-bio's Chao in a loop", loop)
+        case, within = f"{method}, {strata:,} strata", 20 if method == "ensemble" else None
+        yield Comparison(case, ours, "scikit-bio's Chao in a loop", loop, within=within)

@@ -44,7 +44,7 @@ def _against_statsmodels(repeat: int) -> Iterator[Comparison]:
         peer, terms = measure(partial(theirs, model), repeat), own.value.coefficients()
         expected = peer.value.rename({"alpha": "dispersion"})[terms["term"]]
         np.testing.assert_allclose(terms["estimate"], expected, atol=0.01)
-        yield Comparison(f"{method}, {len(farms):,} {name}", own, "statsmodels", peer)
+        yield Comparison(f"{method}, {len(farms):,} {name}", own, "statsmodels", peer, faster=5)
 
 
 def _against_counting(size: int) -> Iterator[Comparison]:

@@ -12,6 +12,7 @@ import pandas as pd
 from dask import threaded
 from dask.base import get_scheduler
 from dask.system import CPU_COUNT
+from threadpoolctl import threadpool_limits
 
 from popsize_accessor.accessors import blocks
 from popsize_accessor.accessors.progress import progress
@@ -104,7 +105,10 @@ def _locally(
 ) -> list[_Result]:
     graph = {("popsize-verb", place): (task,) for place, task in enumerate(tasks)}
     # Callbacks given here belong to this call alone; registered ones would see other threads'.
-    return list(get(graph, list(graph), callbacks=[(None, None, None, lambda *_: advance(), None)]))
+    callbacks = [(None, None, None, lambda *_: advance(), None)]
+    # The blocks fill every core already, and BLAS would start a set of threads under each.
+    with threadpool_limits(1, "blas"):
+        return list(get(graph, list(graph), callbacks=callbacks))
 
 
 def _on_cluster(

@@ -105,6 +105,8 @@ def _one(tier: Tier, change: Any, over_time: bool = False) -> Statement:
         text += f" ({interval}: {limits})."
         if _ensemble_doubts(tier, change):
             text += " That is beyond chance, but not beyond the ensemble’s wider uncertainty."
+    elif change.ratio == 1:
+        text = f"It is the same as for {old} ({interval}: {limits})."
     else:
         text += f", but that is within the uncertainty ({interval}: {limits})."
     if glossary.weaknesses(change.caution):
