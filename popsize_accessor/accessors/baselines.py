@@ -8,8 +8,9 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from popsize_accessor.errors import OptionError, unknown
-from popsize_accessor.table import Floats, Ints, Mask
-from popsize_accessor.tabulate.strata import Strata, group_keys
+from popsize_accessor.estimators.base import Flags
+from popsize_accessor.table import Ints, Mask
+from popsize_accessor.tabulate.strata import group_keys
 
 DIFFERENT_PARTS = "totals have different parts"
 
@@ -41,18 +42,16 @@ def pair_up(
     return new, old[new], {"missing_level": is_missing[new], "no_baseline": lacks[new]}
 
 
-def unshared(
-    strata: Strata, kept: Sequence[Hashable], new: Ints, old: Ints
-) -> tuple[Floats, Floats]:
-    """For totals by the ``kept`` columns: the units of each side in parts that the other lacks."""
-    total, totals = group_keys(strata.keys, kept)
-    part, parts = group_keys(strata.keys, [name for name in strata.keys if name not in kept])
-    units = csr_array((strata.table.n, (total, part)), shape=(len(totals), len(parts)))
-    own, other = units[new], units[old]
-    return (
-        np.ravel((own - own.multiply(other > 0)).sum(axis=1)),
-        np.ravel((other - other.multiply(own > 0)).sum(axis=1)),
-    )
+def different_parts(
+    keys: pd.DataFrame, present: Mask, summed: Sequence[Hashable], new: Ints, old: Ints
+) -> Flags:
+    """Flag the pairs of totals over ``summed`` that do not have the same parts ``present``."""
+    if not summed or not len(new):
+        return {}
+    total, totals = group_keys(keys, [name for name in keys.columns if name not in summed])
+    part, parts = group_keys(keys, summed)
+    has = csr_array((present, (total, part)), shape=(len(totals), len(parts)))
+    return {DIFFERENT_PARTS: np.ravel((has[new] != has[old]).sum(axis=1)) > 0}
 
 
 def _positions(levels: pd.Series, baseline: Any) -> Ints:

@@ -25,12 +25,19 @@ def progress(what: str, steps: int) -> Iterator[Callable[[], Any]]:
     if not dask.config.get("popsize.progress", is_watched):
         yield lambda: None
         return
-    if in_notebook and find_spec("ipywidgets"):
+    with bar(what, steps, as_widget=in_notebook and bool(find_spec("ipywidgets"))) as advance:
+        yield advance
+
+
+@contextmanager
+def bar(what: str, steps: int, as_widget: bool = False) -> Iterator[Callable[[], Any]]:
+    """Show the bar, whoever is watching."""
+    if as_widget:
         from tqdm.notebook import tqdm
     else:
         from tqdm import tqdm
-    with tqdm(desc=what, total=steps, delay=_DELAY, leave=False, bar_format=_SHAPE) as bar:
-        yield bar.update
+    with tqdm(desc=what, total=steps, delay=_DELAY, leave=False, bar_format=_SHAPE) as shown:
+        yield shown.update
 
 
 def _in_notebook() -> bool:

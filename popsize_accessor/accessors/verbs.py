@@ -14,7 +14,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from popsize_accessor.accessors.baselines import DIFFERENT_PARTS, pair_up, unshared
+from popsize_accessor.accessors.baselines import different_parts, pair_up
 from popsize_accessor.accessors.tidy import tidy, tidy_methods
 from popsize_accessor.errors import OptionError, check_level
 from popsize_accessor.estimators.base import Estimator, Model
@@ -184,9 +184,8 @@ class Compare(Estimate):
         along = self._along(list(strata.keys.columns))
         keys, sizes = self.sizes(strata)
         new, old, unmatched = pair_up(keys, along, self.baseline)
-        doubts = {}
-        if self.sum_over and len(new):
-            doubts[DIFFERENT_PARTS] = np.add(*unshared(strata, list(keys.columns), new, old)) > 0
+        summed = [name for name in strata.keys.columns if name not in keys.columns]
+        doubts = different_parts(strata.keys, strata.table.n > 0, summed, new, old)
         result = tidy_methods(
             keys,
             {

@@ -12,9 +12,7 @@ from popsize_accessor.inference.labels import Columns, Labels
 from popsize_accessor.table import Floats, Ints
 
 
-def compare(
-    sizes: Estimates, new: Ints, old: Ints, unmatched: Flags, doubts: Flags | None = None
-) -> Columns:
+def compare(sizes: Estimates, new: Ints, old: Ints, unmatched: Flags, doubts: Flags) -> Columns:
     """Compare the estimates at ``new`` with those at ``old``.
 
     ``unmatched`` names, by status, the rows whose ``old`` has no meaning, and ``doubts`` holds
@@ -34,7 +32,7 @@ def compare(
         for suffix, value in zip(("", "_low", "_high"), values, strict=True):
             columns[name + suffix] = np.where(ok, value, np.nan)
     cautions = {text: (mask[new] | mask[old]) & ok for text, mask in sizes.cautions.items()}
-    cautions |= {text: mask & ok for text, mask in (doubts or {}).items()}
+    cautions |= {text: mask & ok for text, mask in doubts.items()}
     return columns | {"status": status, "caution": Labels.joined(cautions, len(new))}
 
 

@@ -15,6 +15,7 @@ from typing import Any
 import click
 import pandas as pd
 
+from popsize_accessor.accessors.progress import bar
 from popsize_accessor.pipeline.prepared import Prepared
 from popsize_accessor.pipeline.report.rounding import NOTHING, number, percent
 from popsize_accessor.pipeline.settings import Settings
@@ -97,11 +98,8 @@ class Console:
     def progress(self, what: str, steps: int) -> Iterator[Callable[[], Any]]:
         """Show a bar on a terminal, and now and then a line in a log."""
         if sys.stderr.isatty():
-            from tqdm import tqdm
-
-            shape = "{desc} {percentage:3.0f}% {bar} {remaining} left"
-            with tqdm(desc=what, total=steps, delay=0.5, leave=False, bar_format=shape) as bar:
-                yield bar.update
+            with bar(what, steps) as advance:
+                yield advance
         else:
             done = iter(range(1, steps + 1))
             yield lambda: self.step(f"{what}: {next(done)} of {steps}")

@@ -21,7 +21,7 @@ from popsize_accessor.pipeline.quality.wording import listed
 from popsize_accessor.pipeline.settings import Settings
 from popsize_accessor.tabulate.strata import Strata, group_keys
 
-_TIME_LABEL = re.compile(r"(1[789]|2[01])\d\d([-/ ]?Q[1-4]|[-/]\d\d|[-/]\d{4})?")
+_TIME_LABEL = re.compile(naming.YEAR.pattern + r"([-/ ]?Q[1-4]|[-/]\d\d|[-/]\d{4})?")
 # A period is cut short if the gap at its end exceeds that of other periods by this share of its
 # length, and rows that were spread evenly would leave such a gap less often than this.
 _GAP, _CHANCE = 0.07, 0.05

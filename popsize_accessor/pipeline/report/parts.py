@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from popsize_accessor.table import Floats
+from popsize_accessor.table import Floats, Mask
 from popsize_accessor.tabulate.strata import group_keys
 
 if TYPE_CHECKING:
@@ -30,13 +30,10 @@ class Parts:
         self.strata = strata
         self._rows: defaultdict[int, dict[int, int]] = defaultdict(dict)
         part = group_keys(strata.keys, plan.summed)[0]
-        for row in np.flatnonzero((plan.prepared.strata.table.n > 0) | strata.masked).tolist():
+        self.present: Mask = (plan.prepared.strata.table.n > 0) | strata.masked
+        for row in np.flatnonzero(self.present).tolist():
             self._rows[int(plan.total_of[row])][int(part[row])] = row
         self._sizes: Floats = strata.headline["estimate"].to_numpy(dtype=float, na_value=np.nan)
-
-    def differ(self, one: int, other: int) -> bool:
-        """Whether two totals have different parts."""
-        return self._rows[one].keys() != self._rows[other].keys()
 
     def only_in(self, one: int, other: int, estimate: float) -> Unshared:
         """What the total ``one``, which has this estimate, holds and ``other`` does not."""

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from popsize_accessor.estimators.base import Estimator
-from popsize_accessor.estimators.registry import METHOD, REGISTRY, resolve
+from popsize_accessor.estimators.registry import METHOD, resolve
 from popsize_accessor.inference.uncertainty import Uncertainty
 from popsize_accessor.pipeline import naming
 from popsize_accessor.pipeline.prepared import Prepared
@@ -52,7 +52,6 @@ class Plan:
         else:
             kernel = f"(kernel=binomial, occasions={occasions})"
             wanted = [f"chao{kernel}", f"zelterman{kernel}", f"{ENSEMBLE}(occasions={occasions})"]
-        wanted = [text for text in wanted if text.partition("(")[0] in REGISTRY]
         asked = {method.name for method in self.methods}
         asked |= {METHOD} if "chao" in asked else set()
         return tuple(method for method in resolve(wanted) if method.name not in asked)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popsize_accessor.accessors.baselines import DIFFERENT_PARTS, pair_up
+from popsize_accessor.accessors.baselines import different_parts, pair_up
 from popsize_accessor.accessors.spread import spread_sizes
 from popsize_accessor.accessors.tidy import tidy, tidy_methods
 from popsize_accessor.accessors.verbs import Estimate
@@ -114,7 +114,8 @@ class Tier(Keyed):
             new = old = np.zeros(0, dtype=np.int64)
         doubts = {}
         if self.parts is not None:
-            doubts[DIFFERENT_PARTS] = np.array(list(map(self.parts.differ, new, old)), dtype=bool)
+            keys, present = self.parts.strata.keys, self.parts.present
+            doubts = different_parts(keys, present, self.plan.summed, new, old)
         parts: dict[str, Any] = {
             label: (
                 new,
