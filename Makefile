@@ -2,11 +2,12 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench oldest
+.PHONY: demo test lint docs bench oldest
 
 demo: $(VENV)/.has-package
 	$(BIN)/python pipelines/demo.py
 	$(BIN)/popsize run pipelines/synthetic_register.toml
+	$(BIN)/popsize run pipelines/annual.toml
 
 test: $(VENV)/.has-test
 	$(BIN)/pytest -q -n auto --maxprocesses 4
@@ -15,6 +16,9 @@ lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/.has-docs
+	$(BIN)/sphinx-build -q -E -W --keep-going docs build/docs
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -1,5 +1,7 @@
 """The errors that users see, and the checks on options that raise them."""
 
+import sys
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 from numbers import Integral, Real
@@ -22,6 +24,17 @@ class DataError(PopsizeError):
 
 class PopsizeWarning(UserWarning):
     """Input that can be counted, but is probably not what was meant."""
+
+
+class ReadingWarning(PopsizeWarning):
+    """`read` left rows out, or made an assumption that can change an estimate."""
+
+
+def warn(message: str) -> None:
+    """Issue a `PopsizeWarning`, also from a worker of a cluster."""
+    # A worker passes a warning on to the user only if it is sent through `distributed`.
+    issue = getattr(sys.modules.get("distributed"), "warn", warnings.warn)
+    issue(message, PopsizeWarning, stacklevel=2)
 
 
 def unknown(kind: str, given: object, known: Iterable[object]) -> OptionError:
@@ -48,6 +61,12 @@ def check_whole(name: str, value: Any, least: int, most: int | None = None) -> N
     if not whole or int(value) < least or (most is not None and int(value) > most):
         span = f"of at least {least}" if most is None else f"from {least} to {most:,}"
         raise OptionError(f"{name} must be a whole number {span}, not {value!r}.")
+
+
+def check_number(name: str, value: Any, least: float, most: float) -> None:
+    """Require a number within limits."""
+    if not isinstance(value, Real) or isinstance(value, bool) or not least <= float(value) <= most:
+        raise OptionError(f"{name} must be a number from {least:,} to {most:,}, not {value!r}.")
 
 
 def check_flag(name: str, value: object) -> None:

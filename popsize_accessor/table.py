@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -15,6 +15,76 @@ Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 _LOOKED_UP = 1000
+#: A pattern is held in the bits of one integer.
+LONGEST_PATTERN = 62
+
+
+@dataclass(frozen=True, eq=False)
+class Overlaps:
+    """How many units are on each combination of several lists, in each of many strata.
+
+    Only occupied cells are stored, sorted by stratum and pattern.
+
+    Attributes
+    ----------
+    lists : tuple of str
+        The names of the lists, which all strata share.
+    size : int
+        The number of strata.
+    stratum, pattern, frequency : arrays with one item per cell
+        ``frequency`` units of ``stratum`` are on the lists of ``pattern`` and on no other. The
+        first list is the highest bit, so that ``int("110", 2)`` means the first two of three.
+
+    Examples
+    --------
+    >>> from popsize_accessor.table import Overlaps
+    >>> overlaps = Overlaps.from_cells(["a", "b"], 1, [0, 0, 0], [0b10, 0b11, 0b10], [5, 2, 1])
+    >>> overlaps.dense()
+    array([[0., 0., 6., 2.]])
+    """
+
+    lists: tuple[str, ...]
+    size: int
+    stratum: Ints
+    pattern: Ints
+    frequency: NDArray[Any]
+
+    @classmethod
+    def from_cells(
+        cls,
+        lists: Sequence[object],
+        size: int,
+        stratum: ArrayLike,
+        pattern: ArrayLike,
+        frequency: ArrayLike,
+    ) -> Overlaps:
+        """Build from cells in any order. Repeats add up, and units on no list are left out."""
+        frequency = np.where(np.asarray(pattern) > 0, frequency, 0)
+        return cls(tuple(map(str, lists)), size, *_added_up(stratum, pattern, frequency))
+
+    @cached_property
+    def offsets(self) -> Ints:
+        """Stratum ``i`` owns the cells from ``offsets[i]`` up to ``offsets[i + 1]``."""
+        return _offsets(self.stratum, self.size)
+
+    @cached_property
+    def on_list(self) -> Mask:
+        """A row per cell and a column per list: whether the cell's units are on that list."""
+        return bits(self.pattern, len(self.lists))
+
+    def dense(self) -> Floats:
+        """Return a row per stratum and a column per pattern, from 0 to 2^t - 1."""
+        cells = np.zeros((self.size, 2 ** len(self.lists)))
+        cells[self.stratum, self.pattern] = self.frequency
+        return cells
+
+    def take(self, strata: ArrayLike) -> Overlaps:
+        """Pick strata by position, in the order given and with repeats."""
+        strata = np.asarray(strata, dtype=np.int64)
+        stratum, cells = _cells_of(strata, self.offsets)
+        return Overlaps(
+            self.lists, len(strata), stratum, self.pattern[cells], self.frequency[cells]
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +103,14 @@ class FrequencyTable:
         or that many times or more where ``censored``.
     group : array with one item per stratum, or None
         For methods that pool strata: those with the same code belong together.
+    overlaps : Overlaps or None
+        Where the units come from several lists or capture histories, which lists they are on.
+        A unit's count is then its number of lists.
+    occasions : array with one item per stratum, or None
+        The number of lists or occasions, where the rows showed it.
+    zeros : array with one item per stratum, or None
+        The units that the rows give a count of 0. No estimator reads them: they are the truth
+        that a backtest needs.
 
     Examples
     --------
@@ -47,6 +125,9 @@ class FrequencyTable:
     frequency: NDArray[Any]
     censored: Mask
     group: Ints | None = None
+    overlaps: Overlaps | None = None
+    occasions: Ints | None = None
+    zeros: Floats | None = None
     _moments: dict[tuple[int, int, float], Floats] = field(
         default_factory=dict, init=False, repr=False
     )
@@ -62,10 +143,42 @@ class FrequencyTable:
         censored = (column == dense.shape[1] - 1) & open_top
         return cls(len(dense), stratum, column + 1, dense[stratum, column], censored)
 
+    @classmethod
+    def from_overlaps(cls, overlaps: Overlaps) -> FrequencyTable:
+        """Count each unit once for every list that it is on, and keep the overlaps."""
+        counts = overlaps.on_list.sum(axis=1)
+        stratum, count, frequency = _added_up(overlaps.stratum, counts, overlaps.frequency)
+        censored = np.zeros(len(count), dtype=bool)
+        occasions = np.full(overlaps.size, len(overlaps.lists))
+        return cls(overlaps.size, stratum, count, frequency, censored, None, overlaps, occasions)
+
+    @classmethod
+    def concatenate(cls, tables: Sequence[FrequencyTable]) -> FrequencyTable:
+        """Lay the strata of tables end to end. Those with overlaps must have the same lists."""
+        starts = np.cumsum([0, *(table.size for table in tables)]).tolist()
+
+        def cells(parts: Sequence[Any], *names: str) -> list[Any]:
+            strata = [part.stratum + start for part, start in zip(parts, starts, strict=False)]
+            columns = ([getattr(part, name) for part in parts] for name in names)
+            return [np.concatenate(column) for column in (strata, *columns)]
+
+        whole = cls(starts[-1], *cells(tables, "count", "frequency", "censored"))
+        overlaps = [table.overlaps for table in tables if table.overlaps is not None]
+        if len(overlaps) == len(tables):
+            (lists,) = {own.lists for own in overlaps}
+            joined = Overlaps(lists, whole.size, *cells(overlaps, "pattern", "frequency"))
+            whole = replace(whole, overlaps=joined)
+        for name in ("occasions", "zeros"):
+            known = [own for table in tables if (own := getattr(table, name)) is not None]
+            if len(known) == len(tables):
+                column: dict[str, Any] = {name: np.concatenate(known)}
+                whole = replace(whole, **column)
+        return whole
+
     @cached_property
     def offsets(self) -> Ints:
         """Stratum ``i`` owns the cells from ``offsets[i]`` up to ``offsets[i + 1]``."""
-        return np.concatenate([[0], np.cumsum(np.bincount(self.stratum, minlength=self.size))])
+        return _offsets(self.stratum, self.size)
 
     @cached_property
     def open_from(self) -> Floats:
@@ -140,30 +253,76 @@ class FrequencyTable:
         return self.f(2)
 
     def where(self, cells: Mask) -> FrequencyTable:
-        """Keep some cells, and every stratum."""
+        """Keep some cells, and every stratum. The overlaps would no longer match, so they go."""
         return replace(
             self,
             stratum=self.stratum[cells],
             count=self.count[cells],
             frequency=self.frequency[cells],
             censored=self.censored[cells],
+            overlaps=None,
         )
 
     def take(self, strata: ArrayLike) -> FrequencyTable:
         """Pick strata by position, in the order given and with repeats."""
         strata = np.asarray(strata, dtype=np.int64)
-        first = self.offsets[strata]
-        stratum, step = ragged(self.offsets[strata + 1] - first)
-        cells = first[stratum] + step
-        group = None if self.group is None else self.group[strata]
+        stratum, cells = _cells_of(strata, self.offsets)
         return FrequencyTable(
             len(strata),
             stratum,
             self.count[cells],
             self.frequency[cells],
             self.censored[cells],
-            group,
+            None if self.group is None else self.group[strata],
+            None if self.overlaps is None else self.overlaps.take(strata),
+            None if self.occasions is None else self.occasions[strata],
+            None if self.zeros is None else self.zeros[strata],
         )
+
+    def merge(self, codes: Ints, size: int) -> FrequencyTable:
+        """Add up the units of the strata that have the same code, into ``size`` strata."""
+        classes = 2 * self.count + self.censored
+        stratum, classes, frequency = _added_up(codes[self.stratum], classes, self.frequency)
+        whole = FrequencyTable(size, stratum, classes // 2, frequency, classes % 2 == 1)
+        if (own := self.overlaps) is not None:
+            cells = codes[own.stratum], own.pattern, own.frequency
+            whole = replace(whole, overlaps=Overlaps.from_cells(own.lists, size, *cells))
+        if self.occasions is not None:
+            most = np.zeros(size, dtype=np.int64)
+            np.maximum.at(most, codes, self.occasions)
+            whole = replace(whole, occasions=most)
+        if self.zeros is not None:
+            whole = replace(whole, zeros=sum_by(codes, self.zeros, size))
+        return whole
+
+
+def bits(patterns: Ints, lists: int) -> Mask:
+    """Spell patterns out, with a column for each list."""
+    return (patterns[:, None] >> np.arange(lists - 1, -1, -1)) & 1 == 1
+
+
+def _offsets(stratum: Ints, size: int) -> Ints:
+    return np.concatenate([[0], np.cumsum(np.bincount(stratum, minlength=size))])
+
+
+def _cells_of(strata: Ints, offsets: Ints) -> tuple[Ints, Ints]:
+    """Return the cells of these strata, each with its stratum's place among them."""
+    first = offsets[strata]
+    stratum, step = ragged(offsets[strata + 1] - first)
+    return stratum, first[stratum] + step
+
+
+def _added_up(stratum: ArrayLike, kind: ArrayLike, frequency: ArrayLike) -> tuple[Any, Any, Any]:
+    """Sort the occupied cells by stratum and kind, and make one of those that agree in both."""
+    stratum, kind = np.asarray(stratum, dtype=np.int64), np.asarray(kind, dtype=np.int64)
+    frequency = np.asarray(frequency)
+    order = np.lexsort((kind, stratum))
+    order = order[frequency[order] > 0]
+    stratum, kind, frequency = stratum[order], kind[order], frequency[order]
+    is_first = np.ones(len(order), dtype=bool)
+    is_first[1:] = (stratum[1:] != stratum[:-1]) | (kind[1:] != kind[:-1])
+    first = np.flatnonzero(is_first)
+    return stratum[first], kind[first], np.add.reduceat(frequency, first)
 
 
 def sum_by(codes: Ints, values: ArrayLike, size: int) -> Floats:

@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 from popsize_accessor.estimators.registry import REGISTRY
 
 REFERENCE = Path(__file__).parent / "reference"
+#: The methods for repeat counts. Those for several lists are tested in tests/lists.
+OF_COUNTS = {name: kind for name, kind in REGISTRY.items() if not kind.reads_overlaps}
 
 
 def table(*frequencies):
@@ -40,13 +42,20 @@ def every_method():
         "weights": "full",
     }
     found = []
-    for name, kind in sorted(REGISTRY.items()):
+    for name, kind in sorted(OF_COUNTS.items()):
         options = {option.name for option in fields(kind)}
         needed = {"occasions": 25} if name == "binomial" else {}
         found.append(kind(**needed))
         found += [kind(**needed, **{k: v}) for k, v in moved.items() if k in options]
+        if "right_truncated" in options:
+            found.append(kind(**needed, cutoff=4, right_truncated=True))
+            found.append(kind(**needed, one_inflated="behavioural"))
+        if "components" in options:
+            found.append(kind(components="npmle"))
         if {"kernel", "occasions"} <= options:
             found.append(kind(kernel="binomial", occasions=25))
+        elif "occasions" in options and not needed:
+            found.append(kind(occasions=25))
     return found
 
 

@@ -11,7 +11,7 @@ from popsize_accessor.estimators.registry import REGISTRY
 from tests.helpers import REFERENCE, every_method
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted(set(ROOT.glob("docs/*.md")) - {ROOT / "docs/index.md"})]
 BLOCK = re.compile(r"(<!-- not run -->\n)?^```(python|pycon)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -4,14 +4,26 @@ import ast
 import subprocess
 import sys
 import tomllib
+from graphlib import TopologicalSorter
 from pathlib import Path
+
+import pytest
 
 import popsize_accessor as ps
 from popsize_accessor.estimators.registry import REGISTRY
 
 PACKAGE = Path(ps.__file__).parent
-MIDDLE = ["tabulate", "inference", "regression", "plots", "datasets"]
-LAYERS = [["table", "errors"], ["estimators"], MIDDLE, ["accessors", "simulation"], ["pipeline"]]
+LAYERS = [
+    ["table", "errors", "keywords"],
+    ["estimators"],
+    ["parallel", "progress"],
+    ["inference", "regression", "lists", "plots", "datasets", "tabulate"],
+    ["cleaning"],
+    ["files"],
+    ["accessors", "simulation"],
+    ["report"],
+    ["pipeline"],
+]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
 
 
@@ -34,6 +46,20 @@ def test_imports_run_one_way():
     assert upward == []
 
 
+def test_no_import_runs_in_a_circle():
+    def name(path):
+        parts = path.relative_to(PACKAGE.parent).with_suffix("").parts
+        return ".".join(parts).removesuffix(".__init__")
+
+    def modules(path):
+        for parts in imports(path):
+            yield next((n for n in map(".".join, (parts, parts[:-1])) if n in paths), None)
+
+    paths = {name(path): path for path in PACKAGE.rglob("*.py")}
+    graph = {own: set(modules(path)) - {None} for own, path in paths.items()}
+    assert sorted(TopologicalSorter(graph).static_order()) == sorted(paths)
+
+
 def test_estimators_need_only_numpy_and_scipy():
     used = {name[0] for path in (PACKAGE / "estimators").rglob("*.py") for name in imports(path)}
     assert used - sys.stdlib_module_names == {"numpy", "scipy", "popsize_accessor"}
@@ -46,7 +72,18 @@ def test_every_method_is_exported():
 def test_importing_leaves_the_heavy_libraries_alone():
     code = "import sys, popsize_accessor; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=PACKAGE.parent, text=True)
-    assert {"seaborn", "matplotlib", "scipy.stats", "formulaic"} & set(loaded.split()) == set()
+    heavy = {"seaborn", "matplotlib", "scipy.stats", "formulaic", "dask", "xarray"}
+    assert heavy & set(loaded.split()) == set()
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_dask_and_xarray_get_the_accessor_whichever_is_imported_first(order):
+    code = "; ".join(["import popsize_accessor", "import dask.dataframe as dd, xarray"][::order])
+    code += "; counts = xarray.DataArray([1, 1, 2]); lazy = dd.from_pandas(counts.to_series())"
+    code += "; print(counts.popsize.estimate().estimate.item())"
+    code += "; print(lazy.popsize.estimate().compute().estimate.item())"
+    printed = subprocess.check_output([sys.executable, "-c", code], cwd=PACKAGE.parent, text=True)
+    assert printed.split() == ["3.5", "3.5"]
 
 
 def test_the_version_is_the_distributions():

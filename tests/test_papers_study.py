@@ -46,11 +46,18 @@ def test_the_page_shows_the_values_that_the_study_finds(output):
     page = (ROOT / "docs" / "papers.md").read_text(encoding="utf-8")
     found = (output / "tables.md").read_text(encoding="utf-8")
     tables = dict(re.findall(r"## (.*)\n\n((?:\|.*\n)+)", found))
-    values = pd.read_csv(output / "published.csv").query("table != 'bootstrap'")
-    for title in (values["source"] + ", " + values["table"]).unique():
-        assert tables[title] in page
+    agrees = pd.read_csv(output / "published.csv")["agrees"]
+    assert f"Of {len(agrees)} printed values, {agrees.sum()} agree" in page
+    assert tables["Böhning 2008, the way to the nonparametric mixture"] in page
     for mark, count in re.findall(r"\| (\w) \| .* \| (\d+) \|", tables["Reasons"]):
         assert f"| {mark} | {count} |" in page
+
+
+def test_only_the_last_mixture_of_each_example_meets_the_gradient_criterion(output):
+    steps = pd.read_csv(output / "mixtures.csv")
+    is_last = ~steps["dataset"].duplicated(keep="last")
+    assert steps.loc[is_last, "components"].tolist() == [1, 2, 3, 4, 4]
+    assert (steps["max_gradient"] < 1 + 1e-6).equals(is_last)
 
 
 def test_chaos_simulated_bias_is_the_printed_one(output):

@@ -1,4 +1,4 @@
-"""The results as Markdown tables and a figure, as docs/ensemble.md shows them."""
+"""The results as Markdown tables and a figure."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""The results as Markdown tables and a figure, as docs/papers.md shows them."""
+"""The results as Markdown tables and a figure."""
 
 from pathlib import Path
 
@@ -36,6 +36,21 @@ def _spread_out(rows: pd.DataFrame, table: str) -> pd.DataFrame:
         return _pivot(rows, ["cutoff"], "column").sort_values("cutoff")
     wide = _pivot(rows.assign(method=method), ["method", "quantity"], "dataset")
     return wide.iloc[np.argsort(pd.factorize(wide["method"])[0], kind="stable")]
+
+
+def mixtures_table(steps: pd.DataFrame) -> str:
+    """Each number of components, with its fit and its estimate."""
+    sizes = [
+        f"{row.estimate:.0f} ± {row.std_error:.0f}" if row.status == "ok" else f"`{row.status}`"
+        for row in steps.itertuples()
+    ]
+    shown = steps[["dataset", "components"]].assign(
+        log_lik=steps["log_lik"].map("{:.2f}".format),
+        max_gradient=steps["max_gradient"].map("{:.4f}".format),
+        estimate=sizes,
+        chosen_by_bic=np.where(steps["chosen_by_bic"], "yes", ""),
+    )
+    return _markdown(shown)
 
 
 def simulation_tables(values: pd.DataFrame) -> dict[str, str]:

@@ -7,6 +7,7 @@ for each difference that rounding does not explain.
 from functools import cache
 from pathlib import Path
 
+import mixtures
 import numpy as np
 import pandas as pd
 
@@ -55,6 +56,8 @@ def _table(name: str) -> pd.DataFrame:
 
 def _value(table: pd.DataFrame, method: str, quantity: str) -> tuple[float, str]:
     verbs = table.popsize
+    if quantity == "components":
+        return mixtures.components(table, ps.PoissonMixture("npmle")), "ok"
     if quantity.startswith("bootstrap_"):
         result = verbs.estimate(method=method, interval="bootstrap", replicates=10_000, seed=0)
         quantity = quantity.replace("bootstrap", "conf")

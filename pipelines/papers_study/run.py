@@ -6,6 +6,7 @@ from pathlib import Path
 import claims
 import layout
 import matplotlib
+import mixtures
 import published
 import simulations
 
@@ -27,6 +28,7 @@ def main() -> None:
     results = {
         "published": values,
         "retraced": published.retrace(values),
+        "mixtures": mixtures.steps(),
         "chao_and_zelterman": small,
         "large_samples": large,
         "statements": claims.check(small, large),
@@ -39,6 +41,9 @@ def main() -> None:
         result.to_csv(folder / f"{name}.csv", index=False)
     tables = {
         **layout.published_tables(values),
+        "Böhning 2008, the way to the nonparametric mixture": layout.mixtures_table(
+            results["mixtures"]
+        ),
         "Böhning 2008 and 2010, simulations": layout.claims_table(results["statements"]),
         **layout.simulation_tables(simulated),
         "Rocchetti 2011, other rules": layout.other_rules_table(results["other_rules"]),

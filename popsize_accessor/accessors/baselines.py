@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
+import scipy
 
 from popsize_accessor.errors import OptionError, unknown
 from popsize_accessor.estimators.base import Flags
@@ -50,7 +50,7 @@ def different_parts(
         return {}
     total, totals = group_keys(keys, [name for name in keys.columns if name not in summed])
     part, parts = group_keys(keys, summed)
-    has = csr_array((present, (total, part)), shape=(len(totals), len(parts)))
+    has = scipy.sparse.csr_array((present, (total, part)), shape=(len(totals), len(parts)))
     return {DIFFERENT_PARTS: np.ravel((has[new] != has[old]).sum(axis=1)) > 0}
 
 

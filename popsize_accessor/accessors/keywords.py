@@ -5,7 +5,7 @@ from functools import wraps
 from inspect import cleandoc, signature
 from typing import Any, TypeVar, cast
 
-from popsize_accessor.tabulate.layout import check_keywords
+from popsize_accessor.keywords import check_keywords
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -22,8 +22,24 @@ censored : name, optional
     A true-or-false column that marks a count as "this many or more".
 by : name, Series, pd.Grouper or list, optional
     The strata. In a table with ``count`` and ``frequency`` columns, all other columns by default.
+source : name, optional
+    With ``unit``: the list that each record is on, where there are several.
+history : name or list, optional
+    A column of capture histories such as ``"01101"``, or a 0/1 column for each occasion or list.
+layout : {"samples_in_columns", "samples_in_rows", "frequencies"}, optional
+    A matrix of species by samples, or a table whose columns ``1``, ``2``, ``3+`` are frequencies.
+date, period, year_start, date_order : optional
+    The column of dates (or those of year, month and day), and the ``"year"``, ``"quarter"`` or
+    ``"month"`` that becomes the first stratum column. A year may start in another month.
+missing_unit : list, optional
+    Identifiers that stand for an unknown unit, such as ``["0"]``. Their rows are left out.
 missing : {"raise", "drop"}
-    What to do with rows that lack a unit, count or frequency.
+    What to do with rows that lack a unit, count or frequency. Rows from ``ps.read`` are dropped.
+drop_duplicates, ignore_case, keep_totals : bool, optional
+    Leave out exact duplicates; join identifiers, and labels, that differ only in letter case; keep
+    strata of a frequency table that look like sums of others.
+columns, recode, keep, episode_days, bands, one_stratum : optional
+    The case definition, as in a pipeline file.
 dim, occasion_dim : name, optional
     For xarray: the dimension of the units, and that of the occasions in capture histories."""
 

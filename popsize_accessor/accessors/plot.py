@@ -9,23 +9,28 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 import pandas as pd
 
-from popsize_accessor.accessors import verbs
+from popsize_accessor.accessors import finished, verbs
+from popsize_accessor.accessors.extrapolate import Extrapolate
 from popsize_accessor.accessors.keywords import takes_facets
-from popsize_accessor.accessors.spread import spread
-from popsize_accessor.accessors.tidy import tidy_methods
+from popsize_accessor.accessors.overlaps import OverlapTable
+from popsize_accessor.accessors.scheduling import in_blocks
+from popsize_accessor.accessors.tidy import tidy, tidy_methods
 from popsize_accessor.errors import OptionError, as_tuple, check_flag, check_whole
 from popsize_accessor.estimators.base import Estimator
 from popsize_accessor.estimators.ratio_regression import RatioRegression
 from popsize_accessor.estimators.registry import METHOD, MODEL, Method, Methods, resolve, single
 from popsize_accessor.inference.estimates import LEVEL
 from popsize_accessor.inference.uncertainty import INTERVAL, REPLICATES, Uncertainty
-from popsize_accessor.tabulate.layout import Rows
+from popsize_accessor.inference.unlinked import UNLINKED, Shares
+from popsize_accessor.keywords import Rows
+from popsize_accessor.lists.base import overlaps_of
 from popsize_accessor.tabulate.strata import Strata, find_key, group_keys
 
 if TYPE_CHECKING:
     from seaborn import FacetGrid
 
 _MAX_COUNT = 25
+_SAY_WHAT_ROWS_ARE = {"unit", "count", "frequency", "history", "by"}
 _ROLES = ("x", "col", "row", "hue")
 
 
@@ -88,6 +93,7 @@ class Plots:
         replicates: int = REPLICATES,
         seed: int | None = None,
         sum_over: Hashable | Sequence[Hashable] | None = None,
+        unlinked: Shares = None,
         *,
         x: Hashable | None = None,
         log: bool = False,
@@ -95,9 +101,11 @@ class Plots:
     ) -> FacetGrid:
         """Plot the estimates with their intervals, above the numbers observed.
 
+        A finished result of ``estimate`` is drawn as it stands, without estimating again.
+
         Parameters
         ----------
-        method, level, interval, replicates, seed, sum_over
+        method, level, interval, replicates, seed, sum_over, unlinked
             As in ``estimate``.
         x : name, optional
             The stratum column along the axis, or ``"method"``. By default, the first that holds
@@ -111,14 +119,31 @@ class Plots:
         >>> grid = ps.datasets.load("rotterdam").popsize.plot.estimates(["chao", "zelterman"])
         >>> grid.ax.get_xlabel()
         'year'
+        >>> result = ps.datasets.load("rotterdam").popsize.estimate()
+        >>> result.popsize.plot.estimates().ax.get_xlabel()
+        'year'
         """
         from popsize_accessor.plots.estimates import is_ordered, lay_out, plot_estimates
 
         uncertainty = Uncertainty(level, interval, replicates, seed)
-        verb = verbs.Estimate(resolve(method), uncertainty, as_tuple(sum_over))
-        strata, options = self._read(keywords | {"x": x}, log)
-        kept = group_keys(strata.keys, verb.kept(list(strata.keys.columns)))[1]
-        keys = _with_methods(kept, verb.methods)
+        verb = verbs.Estimate(resolve(method), uncertainty, as_tuple(sum_over), unlinked)
+        given = {name: value for name, value in (keywords | {"x": x}).items() if value is not None}
+        result = None
+        if finished.is_result(self._data) and not given.keys() & {"unit", "count", "history"}:
+            check_flag("log", log)
+            if verb != verbs.Estimate(resolve(METHOD)) or given.keys() & Rows.__annotations__:
+                raise OptionError(
+                    "This is a finished result, which is drawn as it stands. Give the method and "
+                    "the other keywords to estimate(), or choose rows of the result with query()."
+                )
+            (result, keys), options = finished.labelled(self._data), given
+        else:
+            strata, options = self._read(given, log)
+            kept = group_keys(strata.keys, verb.kept(list(strata.keys.columns)))[1]
+            if shares := verb.labels.get(UNLINKED):
+                stratum = np.repeat(np.arange(len(kept)), len(shares))
+                kept = tidy(kept, stratum, {UNLINKED: np.tile(shares, len(kept))})
+            keys = _with_methods(kept, verb.methods)
         names = list(keys.columns)
         taken = [
             find_key(names, options[role], f"{role}=") for role in _ROLES[1:] if role in options
@@ -127,7 +152,46 @@ class Plots:
         x = options.pop("x", next((name for name in free if is_ordered(keys[name])), free[0]))
         x = find_key(names, x, "x=")
         facets = lay_out(keys, x, options)
-        return plot_estimates(facets, keys[x], spread(verb, strata), log)
+        result = in_blocks(verb, strata) if result is None else result
+        return plot_estimates(facets, keys[x], result, log)
+
+    @takes_facets
+    def bootstrap(
+        self,
+        method: Methods = METHOD,
+        replicates: int = REPLICATES,
+        seed: int | None = None,
+        level: float = LEVEL,
+        *,
+        log: bool = False,
+        **keywords: Any,
+    ) -> FacetGrid:
+        """Plot a histogram of the bootstrap replicates, with the estimate and its limits.
+
+        A panel says how many replicates have no estimate, and how many lie far beyond the rest.
+
+        Parameters
+        ----------
+        method, replicates, seed, level
+            As in ``estimate``.
+        log : bool
+            Use a log scale for the size.
+        {facets}
+
+        Examples
+        --------
+        >>> ps.datasets.load("polyps").popsize.plot.bootstrap(seed=1).axes.size
+        2
+        """
+        from popsize_accessor.plots.bootstrap import lay_out, plot_bootstrap
+
+        uncertainty = Uncertainty(level, "bootstrap", replicates, seed)
+        verb = verbs.Bootstrap(resolve(method), uncertainty)
+        strata, options = self._read(keywords, log)
+        facets = lay_out(_with_methods(strata.keys, verb.methods), options)
+        draws = in_blocks(verb, strata)["estimate"].to_numpy().reshape(-1, replicates)
+        result = in_blocks(verbs.Estimate(verb.methods, uncertainty), strata)
+        return plot_bootstrap(facets, draws, result, level, log)
 
     @takes_facets
     def fit(
@@ -166,7 +230,7 @@ class Plots:
         strata, options = self._read(keywords, log)
         facets = lay_out(_with_methods(strata.keys, verb.methods), options)
         numbered = pd.DataFrame({"number": range(len(strata.keys))})
-        fitted = spread(verb, Strata(numbered, strata.table, strata.has_open_class))
+        fitted = in_blocks(verb, Strata(numbered, strata.table, strata.has_open_class))
         fits = [rows for _, rows in fitted.groupby(["number", "method"], sort=False)]
         return plot_fit(facets, fits, log, residuals, max_count)
 
@@ -214,6 +278,63 @@ class Plots:
         keys = _with_methods(strata.keys, methods)
         return plot_cutoffs(strata, keys, methods, tried, level, log, options)
 
+    @takes_facets
+    def extrapolation(
+        self, effort: float | Sequence[float] = 2, level: float = LEVEL, **keywords: Any
+    ) -> FacetGrid:
+        """Plot the units that less or more effort would find, against the identifications.
+
+        A few strata of one column share a panel, so that they can be compared at equal effort.
+
+        Parameters
+        ----------
+        effort : float or list
+            The curve runs from nothing to the largest of these multiples of the effort.
+        level : float
+            The confidence level.
+        {facets}
+
+        Examples
+        --------
+        >>> ps.datasets.load("polyps").popsize.plot.extrapolation().ax.get_ylabel()
+        'units found'
+        """
+        from popsize_accessor.plots.extrapolation import lay_out, plot_extrapolation
+
+        end = max(1, *Extrapolate.of(effort, None, level).sizes)
+        efforts = np.union1d(end * np.linspace(0.01, 1, 60) ** 2, [1, min(2, end)])
+        strata, options = self._read(keywords, False)
+        facets = lay_out(strata.keys, options)
+        result = in_blocks(Extrapolate.of(efforts, None, level), strata)
+        return plot_extrapolation(facets, result, len(strata.keys))
+
+    @takes_facets
+    def overlaps(self, *, max_patterns: int = 15, **keywords: Any) -> FacetGrid:
+        """Plot the units on each combination of lists, as bars above a matrix of dots.
+
+        The dots below a bar mark its lists, and each list's name carries its size.
+
+        Parameters
+        ----------
+        max_patterns : int
+            The most combinations in a panel. It says how many rarer ones are left out.
+        {facets}
+
+        Examples
+        --------
+        >>> len(ps.datasets.load("hepatitis_a_taiwan").popsize.plot.overlaps().ax.patches)
+        7
+        """
+        from popsize_accessor.plots.overlaps import plot_overlaps
+
+        check_whole("max_patterns", max_patterns, 1)
+        strata, options = self._read(keywords, False)
+        lists = overlaps_of(strata.table, "plot.overlaps").lists
+        numbered = pd.DataFrame({"number": range(len(strata.keys))})
+        table = OverlapTable()(Strata(numbered, strata.table))
+        tables = [rows for _, rows in table.groupby("number")]
+        return plot_overlaps(strata.keys, tables, lists, max_patterns, options)
+
     def _read(self, keywords: dict[str, Any], log: bool) -> tuple[Strata, dict[str, Any]]:
         """Tabulate by the row keywords, and return the others."""
         check_flag("log", log)
@@ -222,7 +343,7 @@ class Plots:
         # As in seaborn, naming a column of the data in a role is enough to split by it. A table
         # without keywords and an array are split by everything already.
         is_series = hasattr(self._data, "to_frame")
-        if "dim" not in rows and (is_series or rows.keys() & {"unit", "count", "frequency", "by"}):
+        if "dim" not in rows and (is_series or rows.keys() & _SAY_WHAT_ROWS_ARE):
             by = as_tuple(rows.get("by"))
             named = [getattr(key, "key", None) or getattr(key, "name", key) for key in by]
             named = [name for name in named if isinstance(name, Hashable)]

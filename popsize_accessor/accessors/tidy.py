@@ -56,6 +56,22 @@ def tidy_methods(keys: pd.DataFrame, parts: dict[str, tuple[Ints | None, Columns
     return tidy(keys, stratum[order], {name: values[order] for name, values in columns.items()})
 
 
+def interleaved(
+    frames: Sequence[pd.DataFrame], keys: int, rows: int, name: str, labels: Sequence[float]
+) -> pd.DataFrame:
+    """Merge results of the same strata, which a new column after the ``keys`` first tells apart.
+
+    Each stratum has so many ``rows`` in each frame.
+    """
+    size = len(frames[0])
+    order = np.argsort(np.tile(np.arange(size) // rows, len(frames)), kind="stable")
+    result = pd.concat(frames, ignore_index=True).take(order).reset_index(drop=True)
+    names = list(result.columns)
+    result.columns = pd.Index([*key_names(names[:keys], [name, *names[keys:]]), *names[keys:]])
+    result.insert(keys, name, np.repeat(labels, size)[order])
+    return result
+
+
 def _joined(pieces: list[Any]) -> Any:
     if not isinstance(pieces[0], Labels):
         return np.concatenate(pieces)

@@ -1,6 +1,6 @@
 """The verbs: each turns labelled frequency tables into one tidy pandas frame.
 
-The fronts know nothing about statistics. They tabulate, split the strata into blocks as the verb
+The accessors know nothing about statistics. They tabulate, split the strata into blocks as the verb
 allows, and call it on each block.
 """
 
@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from popsize_accessor.accessors.baselines import different_parts, pair_up
-from popsize_accessor.accessors.tidy import tidy, tidy_methods
+from popsize_accessor.accessors.tidy import interleaved, tidy, tidy_methods
 from popsize_accessor.errors import OptionError, check_level
 from popsize_accessor.estimators.base import Estimator, Model
 from popsize_accessor.estimators.kernels import check_kernel
@@ -26,7 +26,8 @@ from popsize_accessor.inference.estimates import LEVEL, Estimates, run
 from popsize_accessor.inference.labels import Columns, Labels
 from popsize_accessor.inference.ratios import ratios
 from popsize_accessor.inference.uncertainty import Uncertainty
-from popsize_accessor.table import FrequencyTable, Ints
+from popsize_accessor.inference.unlinked import UNLINKED, Shares, shares
+from popsize_accessor.table import FrequencyTable, Ints, ragged
 from popsize_accessor.tabulate.layout import CENSORED, COUNT, FREQUENCY
 from popsize_accessor.tabulate.strata import Strata, find_key, group_keys
 
@@ -36,6 +37,8 @@ class Verb(ABC):
 
     #: The result columns that tell the rows of one stratum apart.
     dims: ClassVar[tuple[str, ...]] = ()
+    #: Whether it reads the units with count 0, which an array counts only on request.
+    needs_zeros: ClassVar[bool] = False
 
     @abstractmethod
     def __call__(self, strata: Strata) -> pd.DataFrame:
@@ -53,6 +56,11 @@ class Verb(ABC):
     def cost(self) -> float:
         """Rough microseconds per stratum."""
         return 1.0
+
+    @property
+    def labels(self) -> dict[str, list[Any]]:
+        """Of the columns that tell those rows apart, the ones whose labels are known beforehand."""
+        return {}
 
 
 @dataclass(frozen=True)
@@ -126,6 +134,10 @@ class MethodVerb(Verb):
     def cost(self) -> float:
         return sum(method.cost for method in self.methods)
 
+    @property
+    def labels(self) -> dict[str, list[Any]]:
+        return {"method": [method.label for method in self.methods]}
+
     @staticmethod
     def table_for(method: Estimator, strata: Strata) -> FrequencyTable:
         """The table, with its groups marked if the method pools strata."""
@@ -147,19 +159,39 @@ class Estimate(MethodVerb):
 
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
     sum_over: tuple[Hashable, ...] = ()
+    unlinked: Shares = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "unlinked", shares(self.unlinked))
+        for method in self.methods:
+            if self.unlinked is not None and method.reads_overlaps:
+                raise OptionError(
+                    f"`unlinked` is for methods on repeat counts, and {method.label} reads the "
+                    "overlaps of lists."
+                )
 
     def __call__(self, strata: Strata) -> pd.DataFrame:
+        if not isinstance(self.unlinked, tuple):
+            return self.frame(strata)
+        # Each share is a run of its own, so nothing is pooled or summed across them.
+        frames = [replace(self, unlinked=share).frame(strata) for share in self.unlinked]
+        keys = len(self.kept(list(strata.keys.columns)))
+        return interleaved(frames, keys, len(self.methods), UNLINKED, self.unlinked)
+
+    def frame(self, strata: Strata) -> pd.DataFrame:
+        """Return the result for one share of unlinked records."""
         keys, sizes = self.sizes(strata)
         return tidy_methods(keys, {label: (None, own.columns()) for label, own in sizes.items()})
 
     def sizes(self, strata: Strata) -> tuple[pd.DataFrame, dict[str, Estimates]]:
         """Return the labels of the strata or totals, and their estimates by method."""
+        assert not isinstance(self.unlinked, Sequence)
         group, keys = None, strata.keys
         if self.sum_over:
             group, keys = group_keys(keys, self.kept(list(keys.columns)))
         return keys, {
             method.label: self.uncertainty.estimate(
-                method, self.table_for(method, strata), group, len(keys)
+                method, self.table_for(method, strata), group, len(keys), self.unlinked
             )
             for method in self.methods
         }
@@ -170,7 +202,13 @@ class Estimate(MethodVerb):
 
     @property
     def cost(self) -> float:
-        return sum(map(self.uncertainty.cost, self.methods))
+        runs = len(self.labels.get(UNLINKED, [None]))
+        return runs * sum(map(self.uncertainty.cost, self.methods))
+
+    @property
+    def labels(self) -> dict[str, list[Any]]:
+        several = {UNLINKED: list(self.unlinked)} if isinstance(self.unlinked, tuple) else {}
+        return several | super().labels
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -180,7 +218,7 @@ class Compare(Estimate):
     along: Hashable
     baseline: Any = None
 
-    def __call__(self, strata: Strata) -> pd.DataFrame:
+    def frame(self, strata: Strata) -> pd.DataFrame:
         along = self._along(list(strata.keys.columns))
         keys, sizes = self.sizes(strata)
         new, old, unmatched = pair_up(keys, along, self.baseline)
@@ -205,6 +243,39 @@ class Compare(Estimate):
 
     def _along(self, names: Sequence[Hashable]) -> Hashable:
         return find_key(self.kept(names), self.along, "along=")
+
+
+@dataclass(frozen=True)
+class Bootstrap(MethodVerb):
+    """The replicates behind ``interval="bootstrap"``."""
+
+    dims = ("method", "replicate")
+    uncertainty: Uncertainty
+
+    def __post_init__(self) -> None:
+        for method in self.methods:
+            if not method.resamples:
+                raise OptionError(
+                    f"{method.label} has no replicates: its own interval holds doubt that "
+                    "resampling would lose."
+                )
+
+    def __call__(self, strata: Strata) -> pd.DataFrame:
+        stratum, step = ragged(np.full(strata.table.size, self.uncertainty.replicates))
+        parts: dict[str, tuple[Ints | None, Columns]] = {}
+        for method in self.methods:
+            sizes, status = self.uncertainty.each_replicate(method, strata.table)
+            columns = {"replicate": step + 1, "estimate": sizes, "status": status}
+            parts[method.label] = stratum, columns
+        return tidy_methods(strata.keys, parts)
+
+    @property
+    def cost(self) -> float:
+        return sum(map(self.uncertainty.cost, self.methods))
+
+    @property
+    def labels(self) -> dict[str, list[Any]]:
+        return super().labels | {"replicate": list(range(1, self.uncertainty.replicates + 1))}
 
 
 @dataclass(frozen=True)

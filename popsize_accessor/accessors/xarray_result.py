@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 
 from popsize_accessor.accessors.baselines import pair_up
 from popsize_accessor.accessors.tidy import key_names
-from popsize_accessor.accessors.verbs import Compare, Frequencies, MethodVerb, Verb
+from popsize_accessor.accessors.verbs import Compare, Frequencies, Verb
 from popsize_accessor.errors import DataError
 from popsize_accessor.table import Ints
 from popsize_accessor.tabulate.from_xarray_grid import Axis, Grid
 from popsize_accessor.tabulate.from_xarray_layout import Cube
 from popsize_accessor.tabulate.layout import COUNT
 
-METHOD, BASELINE = "method", "baseline"
+BASELINE = "baseline"
 
 #: Text of any length. The metadata lets xarray write lazy text to a file chunk by chunk.
 _TEXT = np.dtype(object, metadata={"element_type": str})
@@ -39,8 +39,8 @@ class Outline:
     shown, baselines : dict
         For the dimension of a comparison: the positions that remain, and the label that each is
         compared with.
-    methods : list or None
-        The labels along ``method``, if the result has that dimension.
+    labels : dict
+        The verb's own dimensions, such as ``method``, with their labels.
     blanks : dict
         For each variable, what it holds where the tidy frame has no row.
     """
@@ -48,7 +48,7 @@ class Outline:
     axes: tuple[tuple[Axis, Hashable], ...]
     shown: Block
     baselines: Mapping[Hashable, pd.Index]
-    methods: list[str] | None
+    labels: Mapping[str, list[Any]]
     blanks: dict[Hashable, NDArray[Any]]
 
     @classmethod
@@ -65,21 +65,20 @@ class Outline:
         blanks = {
             name: _blank(frame[name], verb)
             for name in frame.columns[len(kept) :]
-            if name not in (*verb.dims, BASELINE)
+            if name not in (*verb.dims, *verb.labels, BASELINE)
         }
-        methods = [one.label for one in verb.methods] if isinstance(verb, MethodVerb) else None
-        return cls(axes, shown, baselines, methods, blanks)
+        return cls(axes, shown, baselines, verb.labels, blanks)
 
     def sizes(self, slots: Ints | None, block: Block) -> list[int]:
-        """The shape of a block: the strata, then ``method``, then ``count``."""
+        """The shape of a block: the strata, then the verb's own dimensions, then ``count``."""
         strata = [self._positions(axis, block) for axis, _ in self.axes]
-        return [len(part) for part in (*strata, self.methods, slots) if part is not None]
+        return [len(part) for part in (*strata, *self.labels.values(), slots) if part is not None]
 
     def slots(self, frame: pd.DataFrame) -> Ints:
         """Place rows along ``count``: at twice the count, and an open class after its equal."""
         slots = 2 * frame[COUNT].to_numpy(np.int64)
         again = np.flatnonzero(slots[1:] == slots[:-1]) + 1
-        keys = [column for _, column in self.axes] + ([METHOD] if self.methods else [])
+        keys = [column for _, column in self.axes] + list(self.labels)
         for column in keys:
             codes = pd.factorize(frame[column].iloc[np.append(again, again - 1)])[0]
             again = again[codes[: len(again)] == codes[len(again) :]]
@@ -94,8 +93,7 @@ class Outline:
             _places(axis.labels[self._positions(axis, block)], frame[column])
             for axis, column in self.axes
         ]
-        if self.methods is not None:
-            places.append(_places(pd.Index(self.methods), frame[METHOD]))
+        places += [_places(pd.Index(labels), frame[dim]) for dim, labels in self.labels.items()]
         if slots is not None:
             own = self.slots(frame)
             listed = own <= slots[-1] + 1
@@ -125,9 +123,9 @@ class Outline:
             if axis.name in by or (axis.name in self.shown and axis.name not in coords):
                 coords.coords[axis.name] = (axis.name, axis.labels.to_numpy(), by.get(axis.name))
         coords = coords.isel(self.shown)
-        own: dict[Hashable, Any] = {}
-        if self.methods is not None:
-            own[METHOD] = np.array(self.methods, dtype=object)
+        own: dict[Hashable, Any] = {
+            dim: pd.Index(labels).to_numpy() for dim, labels in self.labels.items()
+        }
         if slots is not None:
             own[COUNT] = slots // 2
         old = list(dict.fromkeys([*dims, *coords.variables]))

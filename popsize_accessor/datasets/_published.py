@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from popsize_accessor.errors import unknown
+from popsize_accessor.lists.patterns import spell
 
 
 def _folder() -> Path:
@@ -13,23 +14,28 @@ def _folder() -> Path:
     return here / "tables" if (here / "tables").is_dir() else here.parents[1] / "datasets"
 
 
-def catalogue() -> pd.DataFrame:
+def catalogue(lists: bool = False) -> pd.DataFrame:
     """List the published tables.
+
+    Parameters
+    ----------
+    lists : bool
+        Give the tables of overlaps between several lists, in place of those of repeat counts.
 
     Returns
     -------
     DataFrame
         One row per data set: ``name``, ``description``, ``strata``, ``occasions``, ``true_size``,
-        ``source`` and ``note``.
+        ``source`` and ``note``. Tables of overlaps have the names of their ``lists`` in place of
+        ``strata`` and ``occasions``.
 
     Examples
     --------
     >>> ps.datasets.catalogue().set_index("name").loc["edinburgh_taxicabs", "true_size"].item()
     420
     """
-    sets = pd.read_csv(
-        _folder() / "catalogue.csv", dtype={"occasions": "Int64", "true_size": "Int64"}
-    )
+    path = _folder() / ("lists/catalogue.csv" if lists else "catalogue.csv")
+    sets = pd.read_csv(path, dtype={"occasions": "Int64", "true_size": "Int64"})
     return sets.fillna({"strata": "", "note": ""})
 
 
@@ -45,7 +51,7 @@ def load(name: str) -> pd.DataFrame:
     -------
     DataFrame
         Any stratum column, then ``count``, ``frequency`` and, where the table ends in an open
-        class, ``censored``.
+        class, ``censored``. A table of overlaps has ``pattern``, ``sources`` and ``frequency``.
 
     Examples
     --------
@@ -61,4 +67,11 @@ def load(name: str) -> pd.DataFrame:
             chosen = f"{stem}_" + table.pop(key).astype(str) == name
             if chosen.any():
                 return table[chosen].reset_index(drop=True)
-    raise unknown("data set", name, sets["name"])
+    lists = catalogue(lists=True).set_index("name")["lists"]
+    if name not in lists:
+        raise unknown("data set", name, [*sets["name"], *lists.index])
+    cells = pd.read_csv(_folder() / "lists/overlaps.csv", dtype={"pattern": str})
+    table = cells[cells.pop("name") == name].reset_index(drop=True)
+    names = lists[name].split(";")
+    table.insert(1, "sources", [spell(int(digits, 2), names)[1] for digits in table["pattern"]])
+    return table

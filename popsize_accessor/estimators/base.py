@@ -10,9 +10,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from popsize_accessor.errors import OptionError
 from popsize_accessor.table import Floats, FrequencyTable, Ints, Mask
 
 Flags = dict[str, Mask]
+#: For each term, its estimates and their standard errors.
+Parameters = dict[str, tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,9 @@ class Model:
         Whether the expected frequencies of all counts add up to the units that were fitted.
         If so, the test of fit pools thin cells and includes the upper tail. If not, it compares
         the counts from 1 to the cutoff as they are.
+    test : three arrays, or None
+        χ², the deviance and their degrees of freedom, for a model that is fitted to cells other
+        than the counts.
     """
 
     expected: Callable[[Ints, Ints], Floats]
@@ -38,6 +44,7 @@ class Model:
     parameters: Floats
     cutoff: Floats
     is_distribution: bool = True
+    test: tuple[Floats, Floats, Floats] | None = None
 
 
 @dataclass(frozen=True)
@@ -81,6 +88,9 @@ class Fit:
         Further numeric columns for the result.
     shift : array or float
         The log-normal interval is taken for f0 + shift, which lets it reach down to f0 = 0.
+    parameters : callable or None
+        Gives what was fitted, by the names in `Estimator.terms`. A stratum that lacks a term has
+        NaN as its estimate.
     """
 
     hidden: Floats
@@ -92,6 +102,7 @@ class Fit:
     dependence: Dependence | None = None
     details: dict[str, Floats] = field(default_factory=dict)
     shift: Floats | float = 0.0
+    parameters: Callable[[], Parameters] | None = None
 
 
 @dataclass(frozen=True)
@@ -119,6 +130,8 @@ class Estimator(ABC):
     name: ClassVar[str]
     #: Whether `Fit.model` is filled in.
     has_model: ClassVar[bool] = False
+    #: Whether the method reads the overlaps of several lists, and not the repeat counts.
+    reads_overlaps: ClassVar[bool] = False
     #: False for a method whose own interval holds uncertainty that resampling would lose.
     resamples: ClassVar[bool] = True
     #: False for a method that does not run high in small strata, so that many may be added up.
@@ -140,9 +153,21 @@ class Estimator(ABC):
         return self.fit(table)
 
     @property
+    def terms(self) -> tuple[str, ...]:
+        """The names of what the method may fit, for ``parameters``; none for a plain formula."""
+        return ()
+
+    @property
     def pools_within(self) -> tuple[str, ...] | None:
         """The stratum columns that define ``table.group``; None where strata stand alone."""
         return None
+
+    def profiled(self) -> Estimator:
+        """Return the method with profile-likelihood limits in place of its usual ones."""
+        raise OptionError(
+            f"{self.label} has no profile interval; that is for loglinear. Use "
+            '`interval="analytic"` or `interval="bootstrap"`.'
+        )
 
     @property
     def label(self) -> str:

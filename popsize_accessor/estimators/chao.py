@@ -8,7 +8,13 @@ import numpy as np
 from popsize_accessor.estimators.base import Flags
 from popsize_accessor.estimators.cautions import FEW, few_doubletons
 from popsize_accessor.estimators.closed_form import ClosedForm, Sums
-from popsize_accessor.estimators.kernels import above_occasions, check_kernel, coefficient_ratio
+from popsize_accessor.estimators.kernels import (
+    above_occasions,
+    check_kernel,
+    check_occasions,
+    coefficient_ratio,
+    occasions_factor,
+)
 from popsize_accessor.estimators.registry import register
 from popsize_accessor.table import Floats, FrequencyTable
 
@@ -57,17 +63,30 @@ class ChaoBC(ClosedForm):
 
     The default method, because it exists even without doubletons. Source: Chao (1989).
 
+    Parameters
+    ----------
+    occasions : int, optional
+        T, where a unit counts once on each of so many occasions. It multiplies f0 by (T − 1)/T.
+
     Examples
     --------
     >>> ps.datasets.load("scrapie").popsize.estimate(method=ps.ChaoBC())["estimate"].item()
     335.875
     """
 
+    occasions: int | None = None
+
     small_sample_bias = False
+
+    def __post_init__(self) -> None:
+        check_occasions(self.occasions)
 
     def hidden(self, t: Sums) -> Any:
         f1, f2 = t.f1, t.f2
-        return f1 * (f1 - 1) / (2 * (f2 + 1))
+        return occasions_factor(self.occasions) * f1 * (f1 - 1) / (2 * (f2 + 1))
+
+    def failures(self, table: FrequencyTable, hidden: Floats) -> Flags:
+        return above_occasions(table, self.occasions)
 
     def cautions(self, table: FrequencyTable, hidden: Floats) -> Flags:
         return few_doubletons(table)
@@ -114,8 +133,14 @@ class ChaoOneInflated(ClosedForm):
 class IChao(ClosedForm):
     """The improved Chao bound: f0 = f1²/(2 f2) + f3/(4 f4) · max(f1 − f2 f3/(2 f4), 0).
 
-    Closer to the truth than `Chao` when units differ much, and more variable.
-    Source: Chiu, Wang, Walther and Chao (2014).
+    Closer to the truth than `Chao` when units differ much, and more variable. Where f4 = 0, it
+    is taken as 1. Source: Chiu, Wang, Walther and Chao (2014).
+
+    Parameters
+    ----------
+    occasions : int, optional
+        T, where a unit counts once on each of so many occasions. Chao's term is then multiplied by
+        (T − 1)/T, the second by (T − 3)/T, and f2 f3 by (T − 3)/(T − 1).
 
     Examples
     --------
@@ -123,13 +148,23 @@ class IChao(ClosedForm):
     379
     """
 
+    occasions: int | None = None
+
+    def __post_init__(self) -> None:
+        check_occasions(self.occasions)
+
     def hidden(self, t: Sums) -> Any:
         f1, f2, f3, f4 = t.f1, t.f2, t.f(3), t.f(4)
-        excess = f1 - f2 * f3 / (2 * f4)
-        return f1**2 / (2 * f2) + f3 / (4 * f4) * np.where(excess.real > 0, excess, 0)
+        f4 = np.where(f4 == 0, 1, f4)
+        first = occasions_factor(self.occasions)
+        third = 1 if self.occasions is None else (self.occasions - 3) / self.occasions
+        excess = f1 - third / first * f2 * f3 / (2 * f4)
+        excess = np.where(excess.real > 0, excess, 0)
+        return first * f1**2 / (2 * f2) + third * f3 / (4 * f4) * excess
 
     def failures(self, table: FrequencyTable, hidden: Floats) -> Flags:
-        return {"no_doubletons": table.f2 == 0, "too_few_counts": table.f(4) == 0}
+        return {**above_occasions(table, self.occasions), "no_doubletons": table.f2 == 0}
 
     def cautions(self, table: FrequencyTable, hidden: Floats) -> Flags:
-        return few_doubletons(table)
+        replaced = (table.f(4) == 0) & (table.f(3) > 0) & (self.occasions != 3)
+        return few_doubletons(table) | {"f4 taken as 1": replaced}

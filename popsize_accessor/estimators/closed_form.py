@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 from typing import Any
@@ -83,35 +84,39 @@ class ClosedForm(Estimator):
         """Name the strata whose estimate is fragile, by reason."""
         return {}
 
-    def point(self, table: FrequencyTable) -> Fit:
-        return self._evaluate(table, Sums(table))
-
     def fit(self, table: FrequencyTable) -> Fit:
-        sums = Sums(table)
-        point = self._evaluate(table, sums)
-        variance = self._variance(table, point.hidden, sums.used)
-        return Fit(point.hidden, variance, point.failures, self.cautions(table, point.hidden))
+        point = ClosedForm.point(self, table)
+        n, f0 = table.n, point.hidden
+        # With h = ∂f0/∂f = g − 1, the terms of size n cancel on paper, not in floating point.
+        linear, square = moments(self.hidden, table)
+        variance = np.maximum(square + (n * f0 + 2 * f0 * linear - linear**2) / (n + f0), 0.0)
+        return Fit(f0, variance, point.failures, self.cautions(table, f0))
 
-    def _evaluate(self, table: FrequencyTable, sums: Sums) -> Fit:
+    def point(self, table: FrequencyTable) -> Fit:
+        sums = Sums(table)
         hidden = np.asarray(self.hidden(sums), dtype=float)
         censored = np.zeros(table.size, dtype=bool)
         for value in sums.used.values():
             censored |= np.isnan(value)
         return Fit(hidden, failures={"censored": censored, **self.failures(table, hidden)})
 
-    def _variance(self, table: FrequencyTable, f0: Floats, used: dict[_Moment, Floats]) -> Floats:
-        # With h = ∂f0/∂f = g − 1, the terms of size n cancel on paper rather than in floating
-        # point. Σ h² f is a quadratic form in the sums used, so no array of cells is needed.
-        slopes, linear = {}, np.zeros(table.size)
-        for key, value in used.items():
-            change = np.where(value > 0, np.imag(self.hidden(Sums(table, key))) / _STEP, 0.0)
-            slopes[key] = change / np.where(value > 0, value, 1.0)
-            linear += change
-        square = np.zeros(table.size)
-        for a, b in combinations_with_replacement(used, 2):
-            low, high = max(a[1], b[1]), min(a[2], b[2])
-            if low <= high:
-                overlap = table.moment(a[0] + b[0], low, high)
-                square += (1 if a == b else 2) * slopes[a] * slopes[b] * overlap
-        n = table.n
-        return np.maximum(square + (n * f0 + 2 * f0 * linear - linear**2) / (n + f0), 0.0)
+
+def moments(formula: Callable[[Sums], Any], table: FrequencyTable) -> tuple[Floats, Floats]:
+    """Return Σ h f and Σ h² f, where h is the slope of a formula in each frequency f.
+
+    The second is a quadratic form in the sums that the formula uses, so needs no array of cells.
+    """
+    sums = Sums(table)
+    formula(sums)
+    slopes, linear = {}, np.zeros(table.size)
+    for key, value in sums.used.items():
+        change = np.where(value > 0, np.imag(formula(Sums(table, key))) / _STEP, 0.0)
+        slopes[key] = change / np.where(value > 0, value, 1.0)
+        linear += change
+    square = np.zeros(table.size)
+    for a, b in combinations_with_replacement(slopes, 2):
+        low, high = max(a[1], b[1]), min(a[2], b[2])
+        if low <= high:
+            overlap = table.moment(a[0] + b[0], low, high)
+            square += (1 if a == b else 2) * slopes[a] * slopes[b] * overlap
+    return linear, square

@@ -21,6 +21,17 @@ def check_kernel(kernel: str, occasions: int | None, allowed: Sequence[str] = KE
         raise OptionError("occasions applies to kernel='binomial' only. Give both or neither.")
 
 
+def check_occasions(occasions: int | None) -> None:
+    """Require a number of occasions, or None."""
+    if occasions is not None:
+        check_whole("occasions", occasions, 2)
+
+
+def occasions_factor(occasions: int | None) -> float:
+    """Return (T − 1)/T, by which a fixed number of occasions lowers Chao's f0."""
+    return 1.0 if occasions is None else (occasions - 1) / occasions
+
+
 def coefficient_ratio(kernel: str, x: Any, occasions: Any = None) -> Any:
     """Return a_x / a_{x+1}, which turns f_{x+1}/f_x into an estimate of θ."""
     if kernel == "geometric":

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import digamma, gammaln
 
 from popsize_accessor.errors import check_choice, check_whole
-from popsize_accessor.estimators.base import Estimator, Fit, Model
+from popsize_accessor.estimators.base import Estimator, Fit, Model, Parameters
 from popsize_accessor.estimators.cautions import UNRELIABLE_ERROR, below_chao, few_doubletons
 from popsize_accessor.estimators.registry import register
 from popsize_accessor.table import Floats, FrequencyTable, Ints, sum_by
@@ -57,13 +57,19 @@ class RatioRegression(Estimator):
         check_choice("model", self.model, ("log_linear", "hyperbolic"))
         check_choice("weights", self.weights, ("diagonal", "full", "none"))
 
+    @property
+    def terms(self) -> tuple[str, ...]:
+        return ("intercept", "slope")
+
     def fit(self, table: FrequencyTable) -> Fit:
         cutoff = self._cutoffs(table)
         pairs = table.pairs[table.count[table.pairs] < cutoff[table.stratum[table.pairs]]]
         ratios = np.bincount(table.stratum[pairs], minlength=table.size)
         rows = self._levels(table, pairs) if self.weights == "full" else self._ratios(table, pairs)
         gamma, delta, unscaled, squares = _least_squares(rows, table.size)
-        var_gamma = np.where(ratios > 2, unscaled * squares / (ratios - 2), np.nan)
+        var_gamma, covariance, var_delta = np.where(
+            ratios > 2, unscaled * squares / (ratios - 2), np.nan
+        )
 
         n, f1 = table.n, table.f1
         f0 = f1 * np.exp(-gamma)
@@ -72,6 +78,12 @@ class RatioRegression(Estimator):
         def expected(strata: Ints, x: Ints) -> Floats:
             rise = gamma[strata] * (x - 1) + delta[strata] * self._summed(x)
             return f1[strata] * np.exp(rise - self._log_coefficient(x))
+
+        def parameters() -> Parameters:
+            shift = float(self.model == "hyperbolic")
+            error = np.sqrt(var_gamma + shift * (var_delta - 2 * covariance))
+            line = (gamma - shift * delta, error), (delta, np.sqrt(var_delta))
+            return dict(zip(self.terms, line, strict=True))
 
         # A line needs f1 to f3 at the least.
         needed = self.cutoff or 3
@@ -87,7 +99,7 @@ class RatioRegression(Estimator):
         cautions[UNRELIABLE_ERROR] = (ratios > 2) & ((ratios < 5) | (self.weights != "diagonal"))
         nothing, three = np.full(table.size, np.nan), np.full(table.size, 3.0)
         model = Model(expected, nothing, three, cutoff.astype(float), is_distribution=False)
-        return Fit(f0, variance, failures, cautions, model)
+        return Fit(f0, variance, failures, cautions, model, parameters=parameters)
 
     def _cutoffs(self, table: FrequencyTable) -> Ints:
         if self.cutoff is not None:
@@ -140,7 +152,10 @@ class RatioRegression(Estimator):
 
 
 def _least_squares(rows: _Rows, size: int) -> tuple[Floats, Floats, Floats, Floats]:
-    """Fit y = γa + δb per stratum; return γ, δ, γ's unscaled variance and the residual squares."""
+    """Fit y = γa + δb per stratum.
+
+    Return γ, δ, the unscaled Var(γ), Cov(γ, δ) and Var(δ) as rows, and the residual squares.
+    """
     stratum, weight, a, b, y = rows
 
     def dot(u: Floats, v: Floats) -> Floats:
@@ -153,4 +168,5 @@ def _least_squares(rows: _Rows, size: int) -> tuple[Floats, Floats, Floats, Floa
     delta = dot(rest, y) / rest_squares
     gamma = dot(a, y) / aa - delta * overlap
     residual = y - gamma[stratum] * a - delta[stratum] * b
-    return gamma, delta, 1 / aa + overlap**2 / rest_squares, dot(residual, residual)
+    unscaled = [1 / aa + overlap**2 / rest_squares, -overlap / rest_squares, 1 / rest_squares]
+    return gamma, delta, np.array(unscaled), dot(residual, residual)

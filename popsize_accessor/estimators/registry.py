@@ -16,6 +16,30 @@ REGISTRY: dict[str, type[Estimator]] = {}
 #: The default method, and the default where a fitted distribution is needed.
 METHOD, MODEL = "chao_bc", "poisson"
 
+#: What other packages and the papers call our methods. A near spelling would often mislead.
+_ELSEWHERE = {
+    "chao_bc": "chao1 chao1_bc chao1bc bias_corrected_chao",
+    "chao": "chao1984 chao1987 chao_lower_bound",
+    "chao_bc(occasions=T)": "chao2 chao2_bc",
+    "ichao": "ichao1",
+    "ichao(occasions=T)": "ichao2",
+    "jackknife": "jack jack1 jackknife1",
+    "jackknife(order=2)": "jack2 jackknife2",
+    "turing": "good_turing goodturing",
+    "chao_bunge": "chaobunge gamma_poisson",
+    "ratio_regression": "breakaway wlrm",
+    "poisson": "ztpoisson ztp mle",
+    "geometric": "ztgeom",
+    "negative_binomial": "ztnegbin ztnb negbin nb nbinom",
+    "poisson(one_inflated=True)": "ztoipoisson",
+    "geometric(one_inflated=True)": "ztoigeom",
+    "poisson(one_inflated='behavioural')": "oiztpoisson",
+    "geometric(one_inflated='behavioural')": "oiztgeom",
+    "poisson_mixture(components='npmle')": "npmle unpmle",
+    "chapman": "petersen lincoln_petersen lincoln dual_system",
+    "loglinear": "closedp mse multiple_systems",
+}
+
 _LONGEST_TEXT = 500
 _WORDS = {"true": True, "false": False, "none": None}
 _Kind = TypeVar("_Kind", bound=type[Estimator])
@@ -61,6 +85,9 @@ def parse(text: str) -> Estimator:
             "plain values for its options, such as zelterman(order=2)."
         ) from None
     if name not in REGISTRY:
+        for ours, theirs in _ELSEWHERE.items():
+            if name.lower() in theirs.split():
+                raise OptionError(f"Unknown method {name!r}. Did you mean {ours!r}?")
         raise unknown("method", name, sorted(REGISTRY))
     known = {option.name: option for option in fields(REGISTRY[name])}
     in_order = [key for key, option in known.items() if not option.kw_only]

@@ -6,48 +6,26 @@ from itertools import islice
 
 import numpy as np
 
-from popsize_accessor.estimators.base import Estimator
 from popsize_accessor.estimators.cautions import UNRELIABLE_ERROR
 from popsize_accessor.inference.estimates import NO_INTERVAL, ONE_SIDED, Estimates
-from popsize_accessor.inference.resampling import replicate_sizes
-from popsize_accessor.table import Floats, FrequencyTable, Ints
+from popsize_accessor.table import Floats, Ints
 
 #: Replicates held at once while their percentiles are taken.
 _HELD = 2**16
 _FAILED = "failed_replicates"
 
 
-def bootstrap(
-    method: Estimator,
-    table: FrequencyTable,
-    hidden: Floats,
-    group: Ints,
-    sizes: Estimates,
-    level: float,
-    replicates: int,
-    seed: int,
-) -> Estimates:
-    """Replace the uncertainty of ``sizes`` by that of the bootstrap.
-
-    Stratum ``i`` of the table has the estimate ``hidden[i]`` and is a part of ``sizes[group[i]]``.
-    """
-    if not method.resamples:
-        tallies = sizes.tallies | {_FAILED: np.zeros(len(sizes.ok), dtype=np.int64)}
-        cautions = sizes.cautions | {"own interval, not bootstrapped": sizes.ok}
-        return replace(sizes, cautions=cautions, tallies=tallies)
-
-    parts = np.flatnonzero(sizes.ok[group] & (table.n > 0))
-    parts = parts[np.argsort(group[parts], kind="stable")]
-    draws = replicate_sizes(
-        method, table.take(parts), hidden[parts], group[parts], replicates, seed
-    )
-    return percentile_intervals(sizes, draws, group[parts], level, replicates)
+def not_resampled(sizes: Estimates) -> Estimates:
+    """Keep the interval of a method that has its own, and say so."""
+    tallies = sizes.tallies | {_FAILED: np.zeros(len(sizes.ok), dtype=np.int64)}
+    cautions = sizes.cautions | {"own interval, not bootstrapped": sizes.ok}
+    return replace(sizes, cautions=cautions, tallies=tallies)
 
 
 def percentile_intervals(
     sizes: Estimates, draws: Iterator[Floats], group: Ints, level: float, replicates: int
 ) -> Estimates:
-    """Take limits from draws as `replicate_sizes` yields them, one for each item of ``group``.
+    """Take limits from draws as `Resampler.bounds` yields them, one for each item of ``group``.
 
     A replicate without an estimate counts against each limit that it might have passed.
     """

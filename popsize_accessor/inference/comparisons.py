@@ -2,6 +2,7 @@
 
 The limits are recovered from those of the two estimates (the method of variance estimates
 recovery), so they keep their skew and work for analytic, bootstrap and ensemble intervals alike.
+Calibrated limits are mostly an error that cancels, so those estimates bring margins of their own.
 """
 
 import numpy as np
@@ -25,9 +26,13 @@ def compare(sizes: Estimates, new: Ints, old: Ints, unmatched: Flags, doubts: Fl
     limits = sizes.observed + np.array([sizes.hidden, sizes.low, sizes.high])
     columns: Columns = {}
     with np.errstate(all="ignore"):
-        correlation = _correlation(sizes, new, old)
-        differences = _difference(limits[:, new], limits[:, old], correlation)
-        ratios = np.exp(_difference(np.log(limits[:, new]), np.log(limits[:, old]), correlation))
+        a, b = limits[:, new], limits[:, old]
+        if sizes.margins is None:
+            correlation = _correlation(sizes, new, old)
+            differences = _difference(a, b, correlation)
+            ratios = np.exp(_difference(np.log(a), np.log(b), correlation))
+        else:
+            differences, ratios = _from_margins(a, b, sizes.margins[new], sizes.margins[old])
     for name, values in {"difference": differences, "ratio": ratios}.items():
         for suffix, value in zip(("", "_low", "_high"), values, strict=True):
             columns[name + suffix] = np.where(ok, value, np.nan)
@@ -47,6 +52,21 @@ def _difference(a: Floats, b: Floats, correlation: Floats) -> Floats:
     centre = a[0] - b[0]
     low, high = margin(a[0] - a[1], b[2] - b[0]), margin(a[2] - a[0], b[0] - b[1])
     return np.array([centre, centre - low, centre + high])
+
+
+def _from_margins(a: Floats, b: Floats, of_a: Floats, of_b: Floats) -> tuple[Floats, Floats]:
+    """Return the difference and the ratio, whose limits agree on whether there is a change."""
+    margin = np.sqrt(of_a[:, 0] ** 2 + of_b[:, 0] ** 2 + (of_a[:, 1] - of_b[:, 1]) ** 2)
+    ratios = a[0] / b[0] * np.exp(np.array([[0], [-1], [1]]) * margin)
+    # The difference is the old size times (ratio − 1), and there the shared error does not cancel.
+    # So it moves each limit on the log scale, which cannot carry one across zero.
+    change = ratios - 1
+    step = np.log(change / change[0])
+    scale = np.log(np.where(step > 0, b[2], b[1]) / b[0])
+    further = np.sign(step) * (np.hypot(step, scale) - np.abs(step))
+    differences = b[0] * change * np.exp(np.nan_to_num(further))
+    differences[0] = a[0] - b[0]
+    return differences, ratios
 
 
 def _correlation(sizes: Estimates, new: Ints, old: Ints) -> Floats:

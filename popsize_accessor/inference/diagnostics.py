@@ -11,7 +11,7 @@ from popsize_accessor.estimators.base import Estimator, Model
 from popsize_accessor.estimators.cautions import FEW
 from popsize_accessor.estimators.registry import parse
 from popsize_accessor.inference.estimates import run
-from popsize_accessor.inference.goodness import poor_fit
+from popsize_accessor.inference.goodness import chi_squared, poor_fit
 from popsize_accessor.inference.labels import Columns, Labels
 from popsize_accessor.table import Floats, FrequencyTable, Mask
 
@@ -44,8 +44,7 @@ def diagnose(table: FrequencyTable, base: Estimator) -> Columns:
     methods = dict.fromkeys([*rivals, base, inflated])
     fits = {method.label: _Likelihood(method, table) for method in methods}
     poisson, plain, with_ones = fits["poisson"], fits[base.label], fits[inflated.label]
-    # Two classes can be matched by any of the models, so they cannot tell one from another.
-    testable = (table.open_from > 2) & (n > f1)
+    testable = _testable(table)
     with np.errstate(all="ignore"):
         spread_lr, spread_p = _test(fits["negative_binomial"].log_lik - poisson.log_lik, testable)
         due = plain.model.expected(np.arange(table.size), np.ones(table.size, dtype=np.int64))
@@ -58,7 +57,7 @@ def diagnose(table: FrequencyTable, base: Estimator) -> Columns:
     alike, spread = fits[_POISSON_WITH_ONES], fits["negative_binomial"].log_lik
     rival = np.where(excess, np.fmax(spread, with_ones.log_lik), spread)
     lead = np.where(unequal & alike.ok, alike.log_lik - rival, -np.inf)
-    readings = _readings(table, poisson, unequal, excess, lead, with_ones.ok, inflated.label)
+    readings = _readings(table, poisson, unequal, excess, lead)
     reading = Labels.first({text: mask for mask, text, _ in readings}, table.size, _ALIKE)
     suggestions = ["poisson", *(method for _, _, method in readings)]
     failures = {"empty": n == 0, "censored": table.open_from <= 2, "too_few_counts": ~testable}
@@ -76,6 +75,24 @@ def diagnose(table: FrequencyTable, base: Estimator) -> Columns:
         "suggested_method": Labels(reading.codes, suggestions),
         "status": Labels.first(failures, table.size),
     }
+
+
+def units_differ(table: FrequencyTable, occasions: int | None) -> Mask:
+    """Where the counts show that units differ, by the test of ``diagnose``.
+
+    With fixed occasions, units that are alike give binomial counts, so that law is tested.
+    """
+    if occasions is not None:
+        binomial = _Likelihood(parse(f"binomial({occasions})"), table)
+        return chi_squared(binomial.model, table, binomial.ok)[2] < _SIGNIFICANT
+    alike, spread = (_Likelihood(parse(name), table) for name in ("poisson", "negative_binomial"))
+    with np.errstate(all="ignore"):
+        return _test(spread.log_lik - alike.log_lik, _testable(table))[1] < _SIGNIFICANT
+
+
+def _testable(table: FrequencyTable) -> Mask:
+    """Two classes can be matched by any of the models, so they cannot tell one from another."""
+    return (table.open_from > 2) & (table.n > table.f1)
 
 
 class _Likelihood:
@@ -103,21 +120,17 @@ def _readings(
     unequal: Mask,
     excess: Mask,
     lead: Floats,
-    can_discount: Mask,
-    discounting: str,
 ) -> list[tuple[Mask, str, str]]:
     """Where each reading applies, its words and the method that it suggests. The first wins.
 
     ``lead`` is the log-likelihood by which a Poisson law with extra singletons beats its rivals.
     """
     n, f1 = table.n, table.f1
-    too_many_ones = (
-        "More units were seen once than the rest of the table explains. Records may have failed "
-        "to link, or units may differ greatly. "
-    )
+    # Counts cannot tell false singletons from rare units. On real tables of known size they were
+    # mostly rare units, so no method that discounts them is ever suggested.
     by_cause = (
-        "If linkage is at fault, Chao's estimate is too high and the suggested method corrects it. "
-        "If linkage is sound, keep Chao's lower bound."
+        "The counts cannot tell which. Keep Chao's lower bound, and see with unlinked= what failed "
+        "links would do to it."
     )
     return [
         (n == 0, "No unit was seen.", ""),
@@ -132,14 +145,19 @@ def _readings(
             lead > _CLEARLY_BETTER,
             "The counts look like those of units that are alike, with too many seen once. Records "
             "may have failed to link, or some units may be very hard to see. " + by_cause,
-            _POISSON_WITH_ONES,
+            "chao_bc",
         ),
-        (excess & can_discount, too_many_ones + by_cause, discounting),
-        (excess, too_many_ones + "Too few were seen often to correct for it.", "chao_bc"),
+        (
+            excess,
+            "More units were seen once than the rest of the table explains. Records may have "
+            "failed to link, or units may differ greatly. " + by_cause,
+            "chao_bc",
+        ),
         (
             lead > -_CLEARLY_BETTER,
             "Units differ in their chance of being seen, or too many were seen once: the counts "
-            "fit both. Read Chao's estimate as a lower bound only if records are linked correctly.",
+            "fit both. Read Chao's estimate as a lower bound only if records are linked correctly; "
+            "unlinked= shows what failed links would do.",
             "chao_bc",
         ),
         (
@@ -155,7 +173,7 @@ def _readings(
         (
             poor_fit(poisson.model, table, poisson.ok),
             "The counts do not follow a Poisson law, though they are no more spread out. If there "
-            "was a fixed number of occasions, use a binomial kernel.",
+            "was a fixed number of occasions, give occasions=, or use a binomial kernel.",
             "chao_bc",
         ),
         (

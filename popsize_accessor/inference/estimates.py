@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.sparse import csr_array
+import scipy
 
 from popsize_accessor.errors import OptionError
 from popsize_accessor.estimators.base import Dependence, Estimator, Fit, Flags
-from popsize_accessor.estimators.cautions import FEW
+from popsize_accessor.estimators.cautions import of_the_counts
 from popsize_accessor.inference.goodness import poor_fit
-from popsize_accessor.inference.intervals import log_normal, nothing_hidden
+from popsize_accessor.inference.intervals import log_normal, normal_quantile, nothing_hidden
 from popsize_accessor.inference.labels import Columns, Labels
 from popsize_accessor.table import Floats, FrequencyTable, Ints, Mask
 
@@ -31,6 +31,9 @@ class Estimates:
 
     ``low`` and ``high`` are limits for f0. Two rows of ``shared`` have the covariance of their
     estimates as their dot product. ``tallies`` are columns that are shown whatever the status.
+    ``margins``, where limits would mislead a comparison, has two columns of margins for log N: that
+    of the row's own error, and that of an error which all rows share. ``sampling`` holds the
+    estimates as they were before that error was added, which is what totals are made from.
     """
 
     observed: Floats
@@ -40,11 +43,13 @@ class Estimates:
     high: Floats
     status: Labels
     cautions: Flags = field(default_factory=dict)
-    shared: csr_array | None = None
+    shared: scipy.sparse.csr_array | None = None
     details: dict[str, Floats] = field(default_factory=dict)
     shared_cancels: bool = True
     tallies: dict[str, Ints] = field(default_factory=dict)
     has_own_limits: bool = False
+    margins: Floats | None = None
+    sampling: Estimates | None = None
 
     @property
     def ok(self) -> Mask:
@@ -93,19 +98,27 @@ def run(method: Estimator, table: FrequencyTable, point_only: bool = False) -> t
     return replace(fit, hidden=np.where(status.codes == 0, fit.hidden + 0.0, np.nan)), status
 
 
-def analytic(method: Estimator, table: FrequencyTable, level: float = LEVEL) -> Estimates:
-    """Estimate every stratum, with the method's analytic interval."""
+def analytic(
+    method: Estimator, table: FrequencyTable, level: float = LEVEL, extra: Floats | None = None
+) -> Estimates:
+    """Estimate every stratum, with the method's analytic interval.
+
+    ``extra`` is a variance that the method does not know of.
+    """
     fit, status = run(method, table)
     hidden, n = fit.hidden, table.n
     variance = np.full(table.size, np.nan) if fit.variance is None else fit.variance
+    variance = variance if extra is None else variance + extra
     variance = np.where(np.isfinite(variance) & (variance >= 0), variance, np.nan)
-    cautions = {
-        "no singletons": table.f1 == 0,
-        "few recaptures": (n - table.f1 < FEW) & (table.f1 > 0),
-    }
+    told = getattr(method, "occasions", None)
+    cautions = {} if method.reads_overlaps else of_the_counts(table, told)
     if fit.limits is not None:
         with np.errstate(all="ignore"):
             low, high = fit.limits(level)
+            if extra is not None:
+                margin = normal_quantile(level) * np.sqrt(extra)
+                low = hidden - np.hypot(np.maximum(hidden - low, 0), margin)
+                high = hidden + np.hypot(np.maximum(high - hidden, 0), margin)
         low, high = np.clip(low, 0, hidden), np.maximum(high, hidden)
     else:
         low, high = log_normal(hidden + fit.shift, variance, level)
@@ -123,6 +136,7 @@ def analytic(method: Estimator, table: FrequencyTable, level: float = LEVEL) -> 
         rejected = poor_fit(fit.model, table, status.codes == 0)
         cautions["poor fit"] = rejected | cautions.get("poor fit", False)
     cautions[NO_INTERVAL] = np.isnan(high)
+    cautions["upper limit unbounded"] = np.isinf(high)
     return Estimates(
         observed=n,
         hidden=hidden,
@@ -138,12 +152,12 @@ def analytic(method: Estimator, table: FrequencyTable, level: float = LEVEL) -> 
     )
 
 
-def shared_errors(dependence: Dependence) -> csr_array:
+def shared_errors(dependence: Dependence) -> scipy.sparse.csr_array:
     """Give each group's loadings columns of their own, so that other groups are orthogonal."""
     size, width = dependence.loadings.shape
     columns = dependence.group[:, None] * width + np.arange(width)
     loadings = np.where(np.isfinite(dependence.loadings), dependence.loadings, 0.0)
-    return csr_array(
+    return scipy.sparse.csr_array(
         (loadings.ravel(), columns.ravel(), np.arange(size + 1) * width),
         shape=(size, int(columns.max(initial=0)) + 1),
     )

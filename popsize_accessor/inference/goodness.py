@@ -27,6 +27,7 @@ def goodness_of_fit(model: Model, table: FrequencyTable, status: Labels) -> Colu
         "log_lik": log_lik,
         "aic": 2 * model.parameters - 2 * log_lik,
         "bic": np.log(units) * model.parameters - 2 * log_lik,
+        **({} if model.test is None else {"deviance": np.where(ok, model.test[1], np.nan)}),
         "chi2": chi2,
         "df": df,
         "p_value": p_value,
@@ -42,6 +43,10 @@ def poor_fit(model: Model, table: FrequencyTable, ok: Mask) -> Mask:
 
 def chi_squared(model: Model, table: FrequencyTable, ok: Mask) -> tuple[Floats, Floats, Floats]:
     """Return Pearson's statistic, its degrees of freedom and its p-value, where ``ok``."""
+    if model.test is not None:
+        # Such cells cannot be pooled, and thin ones upset the deviance less than Pearson's sum.
+        chi2, deviance, df = np.where(ok, model.test, np.nan)
+        return chi2, df, chdtrc(np.where(df > 0, df, np.nan), deviance)
     table = _fitted_cells(model, table, ok)
     with np.errstate(all="ignore"):
         if model.is_distribution:

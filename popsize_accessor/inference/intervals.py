@@ -11,12 +11,16 @@ def normal_quantile(level: float) -> float:
     return float(ndtri(0.5 + level / 2))
 
 
+def log_variance(hidden: Floats, variance: Floats) -> Floats:
+    """Return the variance of log f0, which is log(1 + Var/f0²) if f0 is log-normal."""
+    # In logarithms, because the square of a tiny f0 underflows.
+    return np.logaddexp(0, np.log(variance) - 2 * np.log(hidden))
+
+
 def log_normal(hidden: Floats, variance: Floats, level: float) -> tuple[Floats, Floats]:
     """Return limits for f0 that treat it as log-normal, and so stay above zero."""
     with np.errstate(all="ignore"):
-        # In logarithms, because the square of a tiny f0 underflows.
-        spread = np.logaddexp(0, np.log(variance) - 2 * np.log(hidden))
-        factor = np.exp(normal_quantile(level) * np.sqrt(spread))
+        factor = np.exp(normal_quantile(level) * np.sqrt(log_variance(hidden, variance)))
         return hidden / factor, hidden * factor
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.sparse import block_diag, csr_array
+import scipy
 
 from popsize_accessor.inference.estimates import Estimates
 from popsize_accessor.inference.labels import Labels
@@ -18,7 +18,7 @@ _COLUMNS = ("cautions", "details", "tallies")
 def joined(blocks: Sequence[Estimates], order: Ints) -> Estimates:
     """Lay one method's blocks end to end, and take the rows in ``order``.
 
-    Blocks share no error that a comparison could count on, because a pool is never split.
+    Blocks have no ``shared`` error that a comparison could count on, because a pool is never split.
     """
 
     def stacked(arrays: Sequence[Any]) -> Any:
@@ -38,6 +38,12 @@ def joined(blocks: Sequence[Estimates], order: Ints) -> Estimates:
         }
     texts = list(dict.fromkeys(text for own in blocks for text in own.status.texts))
     codes = [np.array([*map(texts.index, own.status.texts)])[own.status.codes] for own in blocks]
+    if blocks[0].margins is not None:
+        fields["margins"] = stacked([own.margins for own in blocks])
+    if sampling := [own.sampling for own in blocks if own.sampling is not None]:
+        fields["sampling"] = joined(sampling, order)
     if blocks[0].shared is not None:
-        fields["shared"] = csr_array(block_diag([own.shared for own in blocks]))[order]
+        fields["shared"] = scipy.sparse.csr_array(
+            scipy.sparse.block_diag([own.shared for own in blocks])
+        )[order]
     return replace(blocks[0], status=Labels(stacked(codes), texts), **fields)

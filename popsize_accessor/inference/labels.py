@@ -48,6 +48,13 @@ class Labels:
             texts += [f"{stem}; {text}" if stem else text for stem in stems]
         return cls(codes, texts)
 
+    def overruled(self, flags: Flags) -> Labels:
+        """Give the flagged items the flag's text instead."""
+        codes, texts = self.codes.copy(), list(dict.fromkeys([*self.texts, *flags]))
+        for text, mask in flags.items():
+            codes[mask] = texts.index(text)
+        return Labels(codes, texts)
+
     def is_(self, text: str) -> Mask:
         """Where the label is this text."""
         return np.array([own == text for own in self.texts])[self.codes]

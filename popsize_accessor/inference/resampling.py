@@ -2,69 +2,114 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 from hashlib import blake2b
 
 import numpy as np
 
 from popsize_accessor.estimators.base import Estimator
 from popsize_accessor.inference.estimates import run
-from popsize_accessor.table import Floats, FrequencyTable, Ints
+from popsize_accessor.inference.labels import Labels
+from popsize_accessor.inference.unlinked import TOO_FEW_SINGLETONS
+from popsize_accessor.table import Floats, FrequencyTable, Ints, Overlaps
 
 #: Cells in one batch of replicates: enough to hide Python's overhead, and few enough for a cache.
 _BATCH = 2**17
 _MOST_UNITS = 2.0**62
 
 #: Statuses that say which way a replicate without an estimate has gone.
-_INFINITE = ("boundary", "implausible", "no_doubletons", "no_tripletons")
-_NOTHING_HIDDEN = ("empty", "no_singletons", "below_observed")
+_INFINITE = ("boundary", "implausible", "no_doubletons", "no_tripletons", "no_overlap")
+_NOTHING_HIDDEN = ("empty", "no_singletons", "below_observed", TOO_FEW_SINGLETONS)
 
 #: Some replicates of one stratum: its cells, and a row of frequencies for each replicate.
 _Piece = tuple[slice, Ints]
 
 
-def replicate_sizes(
-    method: Estimator,
-    table: FrequencyTable,
-    hidden: Floats,
-    group: Ints,
-    replicates: int,
-    seed: int,
-) -> Iterator[Floats]:
-    """Yield, for each stratum in turn, three rows with a column per replicate.
+@dataclass(frozen=True)
+class Resampler:
+    """Draws replicates from the population that an estimate implies.
 
-    They hold the least and the most that its N may be, and 1 where it has no estimate.
-    The strata of a ``group`` must be adjacent; their draws are independent of each other.
+    Attributes
+    ----------
+    table : FrequencyTable
+        The strata, net of false singletons.
+    hidden : array
+        The f0 of each stratum's population.
+    group : array
+        The total that each stratum is a part of. The parts of one must be adjacent, and their
+        draws are independent of each other.
+    factors : array or None
+        For each replicate, a factor on its estimate of f0.
+    unlinked, records : float, array or None
+        The share of each stratum's so many records that failed to link.
     """
-    waiting = np.empty((3, 0))
-    for pieces in _batches(_draws(table, hidden, group, replicates, seed)):
-        waiting = np.concatenate([waiting, _estimate(method, table, pieces)], axis=1)
-        while waiting.shape[1] >= replicates:
-            yield waiting[:, :replicates]
-            waiting = waiting[:, replicates:]
 
+    method: Estimator
+    table: FrequencyTable
+    hidden: Floats
+    group: Ints
+    replicates: int
+    seed: int
+    factors: Floats | None = None
+    unlinked: float = 0.0
+    records: Floats | None = None
 
-def _draws(
-    table: FrequencyTable, hidden: Floats, group: Ints, replicates: int, seed: int
-) -> Iterator[_Piece]:
-    generator = np.random.Generator(np.random.PCG64(0))
-    content = np.column_stack([table.count, table.frequency, table.censored]).astype("<i8")
-    sizes, offsets = table.n + hidden, table.offsets.tolist()
-    twins: Counter[bytes] = Counter()
-    for i, size in enumerate(sizes.tolist()):
-        if i and group[i] != group[i - 1]:
-            twins.clear()
-        cells = slice(offsets[i], offsets[i + 1])
-        # The stream follows from what a stratum holds, not from where it stands. Equal strata in
-        # one total are told apart, or their errors would add up in step.
-        key = content[cells].tobytes()
-        twins[key] += 1
-        _reseed(generator, b"%d %d " % (seed, twins[key]) + key)
-        shares = np.append(table.frequency[cells], hidden[i]) / size
-        step = max(_BATCH // len(shares), 1)
-        for done in range(0, replicates, step):
-            number = min(step, replicates - done)
-            draws = generator.multinomial(round(min(size, _MOST_UNITS)), shares, number)
-            yield cells, draws[:, :-1]
+    def estimates(self) -> Iterator[tuple[Floats, Floats, Labels]]:
+        """Yield the n, f0 and status of all replicates, stratum by stratum, in batches."""
+        done = 0
+        for pieces in _batches(self._draws()):
+            n, hidden, status = _estimate(self.method, self.table, pieces)
+            if self.factors is not None:
+                hidden = hidden * self.factors[np.arange(done, done + len(n)) % self.replicates]
+            done += len(n)
+            yield n, hidden, status
+
+    def bounds(self) -> Iterator[Floats]:
+        """Yield, for each stratum in turn, three rows with a column per replicate.
+
+        They hold the least and the most that its N may be, and 1 where it has no estimate.
+        """
+        waiting = np.empty((3, 0))
+        for n, hidden, status in self.estimates():
+            least = np.array([np.inf if text in _INFINITE else 0.0 for text in status.texts])
+            most = np.array([0.0 if text in _NOTHING_HIDDEN else np.inf for text in status.texts])
+            failed = status.codes > 0
+            ends = (n + np.where(failed, end[status.codes], hidden) for end in (least, most))
+            waiting = np.concatenate([waiting, np.array([*ends, failed])], axis=1)
+            while waiting.shape[1] >= self.replicates:
+                yield waiting[:, : self.replicates]
+                waiting = waiting[:, self.replicates :]
+
+    def _draws(self) -> Iterator[_Piece]:
+        table, generator = self.table, np.random.Generator(np.random.PCG64(0))
+        columns, ends = [table.count, table.frequency, table.censored], table.offsets
+        if self.method.reads_overlaps and table.overlaps is not None:
+            # The units are drawn by the lists that they are on, and not by their counts.
+            columns = [table.overlaps.pattern, table.overlaps.frequency]
+            ends = table.overlaps.offsets
+        content = np.column_stack(columns).astype("<i8")
+        sizes, offsets = table.n + self.hidden, ends.tolist()
+        twins: Counter[bytes] = Counter()
+        for i, size in enumerate(sizes.tolist()):
+            if i and self.group[i] != self.group[i - 1]:
+                twins.clear()
+            cells = slice(offsets[i], offsets[i + 1])
+            # The stream follows from what a stratum holds, not from where it stands. Equal strata
+            # in one total are told apart, or their errors would add up in step.
+            key = content[cells].tobytes()
+            twins[key] += 1
+            _reseed(generator, b"%d %d " % (self.seed, twins[key]) + key)
+            shares = np.append(columns[1][cells], self.hidden[i]) / size
+            step = max(_BATCH // len(shares), 1)
+            for done in range(0, self.replicates, step):
+                number = min(step, self.replicates - done)
+                draws = generator.multinomial(round(min(size, _MOST_UNITS)), shares, number)
+                if self.records is not None and table.f1[i] > 0:
+                    # The replicate's own false singletons come, and the number assumed goes.
+                    records = min(self.records[i], _MOST_UNITS)
+                    false = generator.binomial(round(records), self.unlinked, number)
+                    draws[:, 0] += false - round(records * self.unlinked)
+                yield cells, draws[:, :-1]
 
 
 def _reseed(generator: np.random.Generator, key: bytes) -> None:
@@ -91,7 +136,9 @@ def _batches(pieces: Iterator[_Piece]) -> Iterator[list[_Piece]]:
         yield batch
 
 
-def _estimate(method: Estimator, table: FrequencyTable, pieces: list[_Piece]) -> Floats:
+def _estimate(
+    method: Estimator, table: FrequencyTable, pieces: list[_Piece]
+) -> tuple[Floats, Floats, Labels]:
     numbers, widths = np.array([draws.shape for _, draws in pieces]).T
     width = np.repeat(widths, numbers)
     frequency = np.concatenate([draws.ravel() for _, draws in pieces])
@@ -99,12 +146,12 @@ def _estimate(method: Estimator, table: FrequencyTable, pieces: list[_Piece]) ->
     replicate = np.repeat(np.arange(len(width)), width)[drawn]
     shift = np.repeat([cells.start for cells, _ in pieces], numbers) - (np.cumsum(width) - width)
     source = drawn + shift[replicate]
-    batch = FrequencyTable(
-        len(width), replicate, table.count[source], frequency[drawn], table.censored[source]
-    )
+    size, units = len(width), frequency[drawn]
+    if method.reads_overlaps and (own := table.overlaps) is not None:
+        overlaps = Overlaps(own.lists, size, replicate, own.pattern[source], units)
+        batch = FrequencyTable.from_overlaps(overlaps)
+    else:
+        batch = FrequencyTable(size, replicate, table.count[source], units, table.censored[source])
     fit, status = run(method, batch, point_only=True)
-    least = np.array([np.inf if text in _INFINITE else 0.0 for text in status.texts])
-    most = np.array([0.0 if text in _NOTHING_HIDDEN else np.inf for text in status.texts])
-    failed = status.codes > 0
-    bounds = (batch.n + np.where(failed, end[status.codes], fit.hidden) for end in (least, most))
-    return np.array([*bounds, failed])
+    status = status.overruled({TOO_FEW_SINGLETONS: frequency[np.cumsum(width) - width] < 0})
+    return batch.n, np.where(status.codes == 0, fit.hidden, np.nan), status

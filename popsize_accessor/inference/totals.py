@@ -1,7 +1,9 @@
 """Add up the estimates of strata, with the uncertainty of the sum."""
 
+from __future__ import annotations
+
 import numpy as np
-from scipy.sparse import csr_array, diags_array
+import scipy
 
 from popsize_accessor.inference.estimates import NO_INTERVAL, ONE_SIDED, Estimates
 from popsize_accessor.inference.intervals import log_normal
@@ -18,7 +20,9 @@ def add_up(parts: Estimates, group: Ints, size: int, level: float, biased: bool)
     ``biased`` says that each part has a small-sample bias of its own.
     """
     ok = parts.ok
-    member = csr_array((ok * 1.0, (group, np.arange(len(group)))), shape=(size, len(group)))
+    member = scipy.sparse.csr_array(
+        (ok * 1.0, (group, np.arange(len(group)))), shape=(size, len(group))
+    )
 
     def total(values: Floats) -> Floats:
         return sum_by(group[ok], values[ok], size)
@@ -31,7 +35,9 @@ def add_up(parts: Estimates, group: Ints, size: int, level: float, biased: bool)
         square = total(spread**2)
         if parts.shared is not None:
             scale = spread / np.sqrt(parts.variance)
-            scaled = diags_array(np.where(np.isfinite(scale), scale, 0.0)) @ parts.shared
+            scaled = (
+                scipy.sparse.diags_array(np.where(np.isfinite(scale), scale, 0.0)) @ parts.shared
+            )
             square += _squares(member @ scaled) - total(_squares(scaled))
         return np.sqrt(np.maximum(square, 0))
 
@@ -79,5 +85,5 @@ def add_up(parts: Estimates, group: Ints, size: int, level: float, biased: bool)
     )
 
 
-def _squares(rows: csr_array) -> Floats:
+def _squares(rows: scipy.sparse.csr_array) -> Floats:
     return np.asarray(rows.multiply(rows).sum(axis=1))

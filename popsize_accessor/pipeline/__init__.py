@@ -1,1 +1,1 @@
-"""From a registry's files to a report: file reading, settings, report and command line."""
+"""Pipeline files and the command line: settings in, public calls out."""

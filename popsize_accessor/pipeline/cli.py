@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import signal
 import sys
 import threading
@@ -13,7 +15,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from popsize_accessor import __version__
 from popsize_accessor.errors import PopsizeError
 from popsize_accessor.pipeline import options
 
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
-@click.version_option(__version__, "--version", prog_name="popsize")
+@click.version_option(None, "--version", package_name="popsize-accessor", prog_name="popsize")
 def main() -> None:
     """Estimate the size of a hidden population from repeat counts.
 
@@ -36,6 +37,8 @@ def main() -> None:
       popsize report exports/*.xlsx --unit person --date date --period year --output report
       popsize run annual.toml
     """
+    # Python would search all modules for garbage before it exits.
+    atexit.register(gc.freeze)
 
 
 @main.command(cls=options.Sectioned, sections=options.SHARED | options.ESTIMATE)
@@ -43,7 +46,7 @@ def main() -> None:
 def estimate(**given: Any) -> None:
     """Print estimates: a table on a terminal, and CSV otherwise.
 
-    FILE is CSV, TSV, gzip, Excel, Parquet or Stata, or a folder of these. A unit is what is
+    FILE is text, Excel, Parquet, Stata, SPSS or SAS, or a folder of these. A unit is what is
     counted: a person, a farm, an animal. COL is the name of a column, in any letter case; put
     "quotation marks" around a name with spaces.
 
@@ -66,7 +69,7 @@ def estimate(**given: Any) -> None:
 def report(**given: Any) -> None:
     """Write an HTML report, with its tables, figures and manifest.
 
-    FILE is CSV, TSV, gzip, Excel, Parquet or Stata, or a folder of these. A unit is what is
+    FILE is text, Excel, Parquet, Stata, SPSS or SAS, or a folder of these. A unit is what is
     counted: a person, a farm, an animal. COL is the name of a column, in any letter case; put
     "quotation marks" around a name with spaces. The first method gives the headline figures.
 
@@ -109,6 +112,8 @@ def run(pipeline: Path, output: str | None) -> None:
 def _settings(given: dict[str, Any]) -> Settings:
     from popsize_accessor.pipeline.settings import Settings
 
+    if len(given["unlinked"]) == 1:
+        (given["unlinked"],) = given["unlinked"]
     return Settings.of(**{name: value for name, value in given.items() if value not in (None, ())})
 
 
@@ -137,7 +142,7 @@ def _explained(in_file: bool = False) -> Iterator[Console]:
 
 @contextmanager
 def _tidy_on_termination() -> Iterator[None]:
-    """Unwind on a request to terminate, since temporary files may hold identifiers."""
+    """Unwind on a request to terminate, so that no temporary file or lock is left."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

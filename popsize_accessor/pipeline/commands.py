@@ -4,43 +4,53 @@ from __future__ import annotations
 
 import io
 import sys
+from contextlib import nullcontext
 from dataclasses import replace
+from os import PathLike, fspath
 from pathlib import Path
 
 import click
 import pandas as pd
 
 from popsize_accessor.errors import OptionError
+from popsize_accessor.files.inputs import describe, expanded
 from popsize_accessor.pipeline import definition
-from popsize_accessor.pipeline import report as reporting
+from popsize_accessor.pipeline.cluster import connect
 from popsize_accessor.pipeline.console import Console, readable
-from popsize_accessor.pipeline.counting.cluster import connect
-from popsize_accessor.pipeline.prepare import data_files, denominator_files, prepare
-from popsize_accessor.pipeline.reading.inputs import describe, expanded
-from popsize_accessor.pipeline.report.outputs import check_destination, write_file
-from popsize_accessor.pipeline.report.sheets import csv_bytes, spreadsheet_safe, workbook_bytes
+from popsize_accessor.pipeline.prepare import data_files, prepare
 from popsize_accessor.pipeline.settings import Settings
+from popsize_accessor.report.options import Options
+from popsize_accessor.report.outputs import held, write_file
+from popsize_accessor.report.results import estimates_frame
+from popsize_accessor.report.sheets import csv_bytes, spreadsheet_safe, workbook_bytes
+from popsize_accessor.report.writer import reserved, write_report
 
 _FORMATS = ("", ".csv", ".txt", ".tsv", ".xlsx", ".parquet")
+
+
+def _options(settings: Settings, base: Path) -> Options:
+    given = {k: v for k, v in settings if k in Options.__dataclass_fields__}
+    return Options(**given, record=settings.record(), base=base)
 
 
 def estimate(settings: Settings, console: Console) -> None:
     """Print the estimates, or write them to one file."""
     output = None if settings.output in (None, "-") else expanded(str(settings.output))
     inputs = data_files(settings, Path())
+    if output is not None and output.suffix.lower() not in _FORMATS:
+        raise OptionError(
+            f"Cannot write {output.name}: estimates go to a .csv, .tsv, .xlsx or .parquet "
+            "file. For a page, use popsize report."
+        )
+    options = _options(settings, Path())
+    with nullcontext() if output is None else held(output, inputs, folder=False):
+        with connect(settings.scheduler):
+            prepared = prepare(settings, for_report=False)
+            console.account(prepared, [path.name for path in inputs])
+            result = estimates_frame(prepared, options)
+        if output is not None:
+            write_file(output, _encoded(result, output.suffix.lower()), inputs)
     if output is not None:
-        check_destination(output, inputs, folder=False)
-        if output.suffix.lower() not in _FORMATS:
-            raise OptionError(
-                f"Cannot write {output.name}: estimates go to a .csv, .tsv, .xlsx or .parquet "
-                "file. For a page, use popsize report."
-            )
-    with connect(settings.scheduler) as client:
-        settings, prepared = prepare(settings, Path(), client, console.progress)
-        console.account(prepared)
-        result = reporting.estimates_frame(settings, prepared)
-    if output is not None:
-        write_file(output, _encoded(result, output.suffix.lower()), inputs)
         console.say(f"Wrote {output}")
     elif sys.stdout.isatty():
         encoding = sys.stdout.encoding or "utf-8"
@@ -69,32 +79,35 @@ def _encoded(result: pd.DataFrame, suffix: str) -> bytes:
     return _lines(result, "\t") if suffix == ".tsv" else csv_bytes(result)
 
 
-def report(settings: Settings, console: Console, pipeline: Path | None = None) -> None:
+def report(settings: Settings, console: Console, pipeline: Path | None = None) -> Path:
     """Write the report. Paths in the settings are relative to ``pipeline``, if there is one."""
     if not settings.output:
         raise OptionError("`output` needs the name of a folder.")
     base = Path() if pipeline is None else pipeline.parent
-    folder = base / expanded(settings.output)
+    folder, options = base / expanded(settings.output), _options(settings, base)
     own = [] if pipeline is None else [describe(pipeline, pipeline.name, "TOML", role="pipeline")]
-    inputs = [*data_files(settings, base), *denominator_files(settings, base)]
-    check_destination(folder, [*inputs, *([pipeline] if pipeline else [])])
-    with connect(settings.scheduler) as client:
-        settings, prepared = prepare(settings, base, client, console.progress)
-        console.account(prepared)
+    inputs = data_files(settings, base)
+    with (
+        reserved(folder, options, [*inputs, *filter(None, [pipeline])]),
+        connect(settings.scheduler),
+    ):
+        prepared = prepare(settings, base)
+        console.account(prepared, [source.name for source in prepared.sources])
         prepared = replace(prepared, sources=(*prepared.sources, *own))
-        page = reporting.write_report(settings, prepared, folder, console.step)
-    click.echo(f"Wrote {page}", err=True)
+        page = write_report(prepared, folder, options, console.step, console.notice)
+    console.say(f"Wrote {page}")
+    return page
 
 
-def run(pipeline: Path, output: str | None, console: Console) -> None:
+def run(pipeline: Path, output: str | PathLike[str] | None, console: Console) -> Path:
     """Write the report that a pipeline file defines."""
     settings = definition.load(pipeline)
     if output is not None:
-        folder = str(expanded(output).absolute())
+        folder = str(expanded(fspath(output)).absolute())
         settings = settings.model_copy(update={"output": folder})
     if settings.output is None:
         raise OptionError(
             f'Say where the report goes: with output = "report" in {pipeline.name}, or with the '
             "option --output FOLDER."
         )
-    report(settings, console, pipeline)
+    return report(settings, console, pipeline)

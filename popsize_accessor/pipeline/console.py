@@ -2,28 +2,32 @@
 
 from __future__ import annotations
 
+import ast
 import json
 import re
+import shlex
 import shutil
 import sys
 import textwrap
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
 import pandas as pd
 
-from popsize_accessor.accessors.progress import bar
-from popsize_accessor.pipeline.prepared import Prepared
-from popsize_accessor.pipeline.report.rounding import NOTHING, number, percent
+from popsize_accessor.cleaning.prepared import Finding, Prepared
+from popsize_accessor.errors import as_tuple, warn
 from popsize_accessor.pipeline.settings import Settings
+from popsize_accessor.report.rounding import NOTHING, number, percent
 from popsize_accessor.tabulate.values import rows
 
 #: Work that ends within this many seconds shows no progress.
 _PATIENCE = 2.0
 _LISTS = {"by", "date", "missing_unit", "occasion", "sheet", "unit"}
+_KEYWORD = re.compile(
+    r"`(?P<name>\w+)(?:=(?P<value>[^`]+))?`|(?<![\w-])(?P<bare>\w+)=(?=[ ,.:)]|$)"
+)
 
 
 def printable(text: str) -> str:
@@ -31,40 +35,60 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda found: ascii(found[0])[1:-1], text)
 
 
+def _keywords(text: str, spell: Callable[[str, list[Any]], str]) -> str:
+    """Respell each keyword that a message gives in Python's way, if it is a setting."""
+
+    def respelled(found: re.Match[str]) -> str:
+        name, value = found["name"] or found["bare"], found["value"]
+        if (name, value) == ("header", "False"):
+            name, value = "no_header", "True"
+        if name not in Settings.model_fields:
+            return found[0]
+        try:
+            values = list(as_tuple(ast.literal_eval(value))) if value else []
+        except (ValueError, SyntaxError):
+            values = [value]
+        return spell(name, values)
+
+    return _KEYWORD.sub(respelled, text)
+
+
 def as_settings(text: str) -> str:
-    """Respell the options in a message as the settings of a pipeline file.
+    """Respell the keywords in a message as the settings of a pipeline file.
 
     Examples
     --------
-    >>> print(as_settings("Use `--date-order dmy`, `--ignore-case` or `--by a --by 'b c'`."))
+    >>> print(as_settings('Use `date_order="dmy"`, `ignore_case=True` or `by=["a", "b c"]`.'))
     Use `date_order = "dmy"`, `ignore_case = true` or `by = ["a", "b c"]`.
     """
 
-    def setting(found: re.Match[str]) -> str:
-        key = found[1].replace("-", "_")
-        parts = re.split(f"--{found[1]}[ =]?", found[0][1:-1])[1:]
-        values = [json.dumps(part.strip().strip("'"), ensure_ascii=False) for part in parts]
-        if values == ['""']:
-            return f"`{key} = true`"
-        return f"`{key} = [{', '.join(values)}]`" if key in _LISTS else f"`{key} = {values[0]}`"
+    def setting(name: str, values: list[Any]) -> str:
+        value = values if name in _LISTS or len(values) != 1 else values[0]
+        return f"`{name} = {json.dumps(value, ensure_ascii=False)}`" if values else f"`{name}`"
 
-    return re.sub(r"`--([a-z-]+)[^`]*`", setting, text)
+    return _keywords(text, setting)
 
 
 def as_options(text: str) -> str:
-    """Respell the settings in a message as options of the command line.
+    """Respell the keywords in a message as options of the command line.
 
     Examples
     --------
-    >>> print(as_options("year_start must be a month. `date` needs `period`."))
-    --year-start must be a month. --date needs --period.
+    >>> print(as_options('year_start must be a month. `date` needs `by=["a", "b c"]`.'))
+    --year-start must be a month. --date needs `--by a --by 'b c'`.
     """
 
-    def option(found: re.Match[str]) -> str:
-        name = found[0].strip("`")
-        return f"--{name.replace('_', '-')}" if name in Settings.model_fields else found[0]
+    def option(name: str, values: list[Any]) -> str:
+        flag = f"--{name.replace('_', '-')}"
+        # A value such as -1 would pass for an option.
+        joint = "=" if name == "missing_unit" else " "
+        spelled = [flag if v is True else flag + joint + shlex.quote(str(v)) for v in values]
+        return f"`{' '.join(spelled)}`" if values else flag
 
-    return re.sub(r"(?m)`\w+`|^\w+(?= must )", option, text)
+    def leading(found: re.Match[str]) -> str:
+        return option(found[0], []) if found[0] in Settings.model_fields else found[0]
+
+    return re.sub(r"(?m)^\w+(?= must | needs )", leading, _keywords(text, option))
 
 
 class Console:
@@ -94,21 +118,14 @@ class Console:
             self.say(f"{what.rstrip('.')} ...")
             self._last = time.monotonic()
 
-    @contextmanager
-    def progress(self, what: str, steps: int) -> Iterator[Callable[[], Any]]:
-        """Show a bar on a terminal, and now and then a line in a log."""
-        if sys.stderr.isatty():
-            with bar(what, steps) as advance:
-                yield advance
-        else:
-            done = iter(range(1, steps + 1))
-            yield lambda: self.step(f"{what}: {next(done)} of {steps}")
+    def notice(self, finding: Finding) -> None:
+        """Say what was noticed."""
+        self.say(f"{'Warning' if finding.serious else 'Note'}: {finding.message}")
 
-    def account(self, prepared: Prepared) -> None:
-        """Say where the rows went, and what was noticed in them."""
+    def account(self, prepared: Prepared, names: Sequence[str]) -> None:
+        """Say where the rows of some inputs went, and what was noticed in them."""
         accounting = prepared.accounting
         assert accounting is not None
-        names = [source.name for source in prepared.sources if source.role == "data"]
         origin = names[0] if len(names) == 1 else f"{len(names):,} files"
         self.say(
             f"Read {rows(accounting.read)} from {origin}: "
@@ -117,8 +134,18 @@ class Console:
         for reason, count in accounting.left_out.items():
             self.say(f"  {rows(count)} with {reason} (first: {accounting.first[reason]})")
         for finding in prepared.findings:
-            kind = "Warning" if finding.serious else "Note"
-            self.say(f"{kind}: {finding.detail} {finding.effect} {finding.advice}".strip())
+            self.notice(finding)
+
+
+class Warnings(Console):
+    """For a run from Python: serious findings become warnings, and the rest is in the report."""
+
+    def say(self, text: str) -> None:
+        pass
+
+    def notice(self, finding: Finding) -> None:
+        if finding.serious:
+            warn(self.worded(finding.message))
 
 
 def readable(result: pd.DataFrame, level: float) -> str:

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from popsize_accessor.errors import OptionError, PopsizeError
-from popsize_accessor.pipeline import limits
-from popsize_accessor.pipeline.reading import encodings
+from popsize_accessor.files import encodings, limits
 from popsize_accessor.pipeline.settings import Model, Settings
 
 #: The newest format. Files of every earlier one must go on opening.
 FORMAT = 1
+_NO_COLUMN_NAMES = {"inputs", "by", "missing_unit", "sum_over", "unlinked"}
 
 
 def load(path: Path) -> Settings:
@@ -30,10 +31,10 @@ def load(path: Path) -> Settings:
         )
     try:
         # Else TOML's rule that a key belongs to the table above it gives a puzzling message.
-        model = given.get("model")
-        for key in model if isinstance(model, dict) else ():
-            if key in Settings.model_fields and key not in Model.model_fields:
-                raise OptionError(f"{key} must stand above the line [model].")
+        for table, keys in _tables(given):
+            for key in keys:
+                if key in Settings.model_fields and not _may_hold(table, key, keys[key]):
+                    raise OptionError(f"{key} must stand above the line [{table}].")
         settings = Settings.of(**given)
         if not settings.inputs and not settings.dataset:
             raise OptionError('Name the files to read, as in inputs = ["exports/*.csv"].')
@@ -41,6 +42,23 @@ def load(path: Path) -> Settings:
         lines = str(error).splitlines()
         raise OptionError("\n".join(f"{path.name}: {line}" for line in lines)) from None
     return settings
+
+
+def _tables(given: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
+    for name, table in given.items():
+        if isinstance(table, dict):
+            yield name, table
+            yield from ((f"{name}.{k}", own) for k, own in table.items() if isinstance(own, dict))
+
+
+def _may_hold(table: str, key: str, value: Any) -> bool:
+    """Whether a key with the name of a setting can be meant for the table that it stands in."""
+    if table == "model" or table.startswith("bands."):
+        return table == "model" and key in Model.model_fields
+    if isinstance(value, dict):
+        return True
+    # A column may well be called date or source, and then has a list of names or labels.
+    return isinstance(value, list) and key not in _NO_COLUMN_NAMES
 
 
 def _parse(path: Path) -> dict[str, Any]:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import calendar
-import codecs
 import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -21,23 +19,23 @@ from pydantic import (
     model_validator,
 )
 
+from popsize_accessor.cleaning.names import fold
+from popsize_accessor.cleaning.periods import Periods, month_number
+from popsize_accessor.cleaning.preparation import Preparation
 from popsize_accessor.errors import OptionError, as_tuple, check_level, unknown
-from popsize_accessor.estimators.base import Estimator
 from popsize_accessor.estimators.registry import MODEL, resolve
 from popsize_accessor.inference.estimates import LEVEL
 from popsize_accessor.inference.uncertainty import INTERVAL, REPLICATES, Uncertainty
-from popsize_accessor.pipeline.reading.names import fold
-from popsize_accessor.regression.models import case_model
-from popsize_accessor.regression.restricted import check_formula
-
-#: The name under which ``dataset`` gives the synthetic register.
-SYNTHETIC = "synthetic_register"
+from popsize_accessor.inference.unlinked import shares
+from popsize_accessor.keywords import Rows
+from popsize_accessor.report.options import POPULATION, RATE_PER, UNITS
 
 _ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[\da-fA-F:]+\]):\d{1,5}")
-_DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
+_READING = ("encoding", "delimiter", "decimal", "sheet", "date_order", "columns")
 _KINDS = {
     "string_type": "text in quotation marks",
     "int_type": "a whole number, without quotation marks",
+    "dict_type": "a table, headed by its name in square brackets",
     "bool_type": "true or false, without quotation marks",
 }
 
@@ -65,22 +63,32 @@ class Model(_Section):
 
     formula: str
     method: str = MODEL
-    one_inflated: StrictBool = False
+    one_inflated: Any = False
     exposure: Text | None = None
     offset: Text | None = None
     by: Texts = ()
     missing: Literal["raise", "drop"] = "raise"
+    cov_type: Literal["nonrobust", "HC0"] = "nonrobust"
 
-    @field_validator("formula")
-    @classmethod
-    def _runs_no_code(cls, formula: str) -> str:
-        check_formula(formula)
-        return formula
+    @property
+    def covariates(self) -> tuple[Any, ...]:
+        """The columns on the right side of the formula."""
+        return tuple(_checked(self.formula).covariates)
 
     @model_validator(mode="after")
-    def _takes_covariates(self) -> Self:
+    def _can_be_fitted(self) -> Self:
+        from popsize_accessor.regression.models import case_model
+
+        _checked(self.formula)
         case_model(self.method, self.one_inflated)
         return self
+
+
+def _checked(formula: str) -> Any:
+    """Read a formula that may run no code. Only a model pays for the import."""
+    from popsize_accessor.regression.restricted import check_formula
+
+    return check_formula(formula)
 
 
 class Settings(_Section):
@@ -94,12 +102,16 @@ class Settings(_Section):
     decimal: Literal[".", ","] | None = None
     sheet: Texts = ()
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    no_header: StrictBool = False
 
     unit: Texts = ()
     occasion: Texts = ()
     count: Text | None = None
     frequency: Text | None = None
     censored: Text | None = None
+    source: Text | None = None
+    history: Texts = ()
+    layout: Literal["samples_in_columns", "samples_in_rows", "frequencies"] | None = None
     by: Texts = ()
     date: Texts = ()
     period: Literal["year", "quarter", "month"] | None = None
@@ -110,24 +122,35 @@ class Settings(_Section):
     ignore_case: StrictBool = False
     keep_totals: StrictBool = False
 
+    columns: dict[str, Texts] = {}
+    recode: dict[str, Any] = {}
+    keep: dict[str, Any] = {}
+    episode_days: StrictInt | None = None
+    bands: dict[str, Any] = {}
+    one_stratum: Literal["first", "last", "most"] | None = None
+
     #: Empty means the default of the command.
     method: Annotated[tuple[Any, ...], BeforeValidator(as_tuple)] = ()
     level: float = LEVEL
     interval: str = INTERVAL
     replicates: StrictInt = REPLICATES
     seed: Annotated[StrictInt, Field(ge=0, lt=2**63)] | None = None
+    unlinked: Any = None
     sum_over: Texts = ()
     compare_along: Text | None = None
     baseline: Text | None = None
     model: Model | None = None
 
     denominators: Text | None = None
-    denominator_column: Text = "population"
+    denominator_column: Text = POPULATION
+    rate_per: Annotated[StrictInt, Field(ge=1)] = RATE_PER
+    previous: Text | None = None
+    word: StrictBool = False
     suppress_below: Annotated[StrictInt, Field(ge=1)] | None = None
     title: Text | None = None
     note: str | None = None
     #: What is counted, in the plural: "people who inject drugs".
-    unit_name: str = "units"
+    unit_name: str = UNITS
 
     output: Text | None = None
     scheduler: str | None = None
@@ -136,23 +159,47 @@ class Settings(_Section):
     def of(cls, **given: Any) -> Settings:
         """Validate settings, and list every mistake in one `OptionError`."""
         try:
-            return cls.model_validate(given)
+            return cls.model_validate(given)._without_response()
         except ValidationError as error:
             raise OptionError("\n".join(map(_worded, error.errors()))) from None
 
     @property
-    def estimators(self) -> tuple[Estimator, ...]:
-        """The methods that were asked for, if any."""
-        return resolve(self.method) if self.method else ()
+    def rows(self) -> dict[str, Any]:
+        """The keywords of a verb that say what the rows are."""
+        given = {name: getattr(self, name, None) for name in Rows.__annotations__}
+        return {name: value for name, value in given.items() if value or type(value) is int}
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The keywords of `read`."""
+        given = {name: getattr(self, name) for name in _READING if getattr(self, name)}
+        return given | {"header": not self.no_header}
+
+    @property
+    def says_what_rows_are(self) -> bool:
+        """Whether the rows are anything but a frequency table that names its own columns."""
+        is_matrix = self.layout not in (None, "frequencies")
+        return bool(self.unit or self.count or self.frequency or self.history or is_matrix)
 
     def record(self) -> dict[str, Any]:
-        """The settings as plain values, for a manifest.
+        """What only the settings can tell a manifest."""
+        names = {"inputs", "dataset", "by", "no_header", *_READING} - {"columns"}
+        return self.model_dump(mode="json", include=names)
 
-        Values of ``missing_unit`` come from the identifier column, so only their number is given.
-        """
-        plain = self.model_dump(mode="json", exclude={"method", "missing_unit", "scheduler"})
-        methods = [estimator.label for estimator in self.estimators]
-        return plain | {"method": methods, "missing_unit_values": len(self.missing_unit)}
+    def _without_response(self) -> Settings:
+        """Move the left side of the formula, if it has one, to the setting ``count``."""
+        model = self.model
+        if model is None or (response := _checked(model.formula).response) is None:
+            return self
+        count = self.count or (None if self.unit else response)
+        if count is None or fold(count) != fold(response):
+            raise OptionError(
+                f"The left side of the formula, {response!r}, is not the count column. Leave it "
+                "out, as in '~ sex + age'."
+            )
+        formula = re.sub(r"^(`[^`]*`|[^~`])*", "", model.formula)
+        model = model.model_copy(update={"formula": formula})
+        return self.model_copy(update={"count": count, "model": model})
 
     @field_validator("method")
     @classmethod
@@ -183,72 +230,37 @@ class Settings(_Section):
     @field_validator("year_start", mode="before")
     @classmethod
     def _a_month(cls, month: Any) -> Any:
-        for number in range(1, 13):
-            spellings = (number, f"{number:02}", calendar.month_name[number])
-            if str(month).title() in (*map(str, spellings), calendar.month_abbr[number]):
-                return number
-        raise OptionError(f"year_start must be a month, such as 4 or April, not {month!r}.")
+        return month_number(month)
 
-    @field_validator("encoding")
+    @field_validator("unlinked")
     @classmethod
-    def _a_codec(cls, name: str | None) -> str | None:
-        try:
-            "a".encode(name or "utf-8")
-        except (LookupError, ValueError):
-            raise unknown("encoding", name, ["utf-8", "utf-16", "cp1250", "cp1252"]) from None
-        return name and codecs.lookup(name).name
-
-    @field_validator("delimiter")
-    @classmethod
-    def _one_character(cls, given: str | None) -> str | None:
-        mark = given and _DELIMITERS.get(given.lower(), given)
-        if mark is not None and (len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0'):
-            raise OptionError(f"delimiter must be one character, or 'tab', not {given!r}.")
-        return mark
+    def _shares(cls, given: Any) -> Any:
+        shares(given)
+        return given
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if problems := [text for is_wrong, text in self._rules() if is_wrong]:
             raise OptionError("\n".join(problems))
+        Periods.of(self.period, self.year_start)
+        Preparation.of(self.rows)
         return self
 
     def _rules(self) -> list[tuple[Any, str]]:
+        """What the verbs leave to their callers, or would tell only once a large file is read."""
+
         def folded(*names: str) -> set[str]:
             return set(map(fold, names))
 
-        shown = folded(*self.by, *(self.model.by if self.model else ()))
+        uses_days = self.episode_days is not None or self.one_stratum or self.bands
         return [
             (self.inputs and self.dataset, "Give `inputs` or `dataset`, not both."),
             (self.period and not self.date, "`period` needs `date`, the column of the dates."),
-            (self.date and not self.period, "`date` needs `period`: year, quarter or month."),
             (
-                len(self.date) > 3,
-                "`date` takes one column, or the columns of year, month and day in that order.",
-            ),
-            (self.year_start != 1 and self.period != "year", "`year_start` needs `--period year`."),
-            (
-                self.unit and self.frequency,
-                "Give `unit` for a register or `frequency` for a table, not both.",
-            ),
-            (
-                self.occasion and (not self.unit or self.count),
-                "`occasion` goes with `unit` and without `count`: each unit then counts once for "
-                "every occasion on which it has a row.",
-            ),
-            (self.missing_unit and not self.unit, "`missing_unit` needs `unit`."),
-            (
-                self.drop_duplicates and not self.unit,
-                "`drop_duplicates` needs `unit`: without it, equal rows are different units.",
+                self.date and not (self.period or uses_days),
+                "`date` needs `period`: year, quarter or month.",
             ),
             (len(folded(*self.by)) < len(self.by), "`by` names a column twice."),
-            (
-                self.period in folded(*self.by),
-                f"`period` adds the stratum column {self.period!r}, so leave that out of `by`.",
-            ),
-            (
-                self.unit and folded(*self.unit) <= shown,
-                "`by` names the unit column, which would put identifiers in the output.",
-            ),
             (
                 "" in folded(*self.unit, *self.occasion, *self.by, *self.date),
                 "The name of a column cannot be empty.",

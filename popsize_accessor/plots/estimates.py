@@ -11,9 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from popsize_accessor.inference.estimates import analytic
+from popsize_accessor.inference.unlinked import UNLINKED
+from popsize_accessor.plots.drawing import GREY, Intervals, span_x
 from popsize_accessor.plots.facets import Facets, check_number
 from popsize_accessor.plots.labels import spell, wrapped
-from popsize_accessor.plots.marks import GREY, Intervals, span_x
 from popsize_accessor.tabulate.strata import Strata, group_keys
 
 _RUNAWAY = 4
@@ -32,7 +33,11 @@ def lay_out(keys: pd.DataFrame, x: Hashable, options: dict[str, Any]) -> Facets:
     labels = keys[x].nunique(dropna=False)
     check_number(labels, _MOST_POINTS if is_ordered(keys[x]) else _MOST_LABELS, f"levels of {x!r}")
     aspect = float(np.clip(labels / 14, 1.3, 2.6 if is_ordered(keys[x]) else 5))
-    return Facets(keys, {"sharey": False, "aspect": aspect} | options, x, "method")
+    is_alone = UNLINKED in keys and x != UNLINKED and keys["method"].nunique() == 1
+    if is_alone and "method" not in [x, *(options.get(role) for role in ("col", "row", "hue"))]:
+        keys = keys.drop(columns="method")
+    coloured = "method" if "method" in keys else UNLINKED
+    return Facets(keys, {"sharey": False, "aspect": aspect} | options, x, coloured)
 
 
 def plot_estimates(facets: Facets, along: pd.Series, result: Any, log: bool) -> sns.FacetGrid:
@@ -43,7 +48,7 @@ def plot_estimates(facets: Facets, along: pd.Series, result: Any, log: bool) -> 
     x = along.to_numpy(dtype=float) if is_scale else position.astype(float)
     step = np.diff(np.unique(x)).min() if len(labels) > 1 else 1.0
     joined = along.notna().to_numpy() & is_ordered(along)
-    values = np.array([result[name] for name in _VALUES], dtype=float)
+    values = np.array([result[name].to_numpy(float, na_value=np.nan) for name in _VALUES])
     points = Intervals(facets, log)
     dash = _OBSERVED | {"markersize": np.clip(200 / len(labels), 2, 9)}
     for series in facets:

@@ -11,8 +11,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.axes_grid1 import make_axes_locatable
 
+from popsize_accessor.plots.drawing import GREY, Intervals, note, span_x
 from popsize_accessor.plots.facets import Facets, Series
-from popsize_accessor.plots.marks import GREY, Intervals, note, span_x
 
 _BAR = "0.82"
 #: A larger residual is drawn at this height, since one stray count can have one of 10^40.

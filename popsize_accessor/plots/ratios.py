@@ -10,8 +10,8 @@ from popsize_accessor.estimators.kernels import coefficient_ratio
 from popsize_accessor.estimators.ratio_regression import RatioRegression
 from popsize_accessor.inference.estimates import run
 from popsize_accessor.inference.ratios import ratios
+from popsize_accessor.plots.drawing import GREY, Intervals, note, span_x
 from popsize_accessor.plots.facets import Facets
-from popsize_accessor.plots.marks import GREY, Intervals, note, span_x
 from popsize_accessor.tabulate.strata import Strata
 
 _Y_LABELS = {

@@ -13,14 +13,14 @@ import numpy as np
 import pandas as pd
 
 from popsize_accessor.errors import DataError, OptionError, PopsizeError
-from popsize_accessor.regression.formula import CONTEXT, Formula, variables
-from popsize_accessor.table import Floats, Ints
+from popsize_accessor.regression import factors
+from popsize_accessor.regression.formula import Formula
+from popsize_accessor.table import Floats, Ints, ragged
 
 INTERCEPT = "1"
 
 #: Knots, means and scales are taken from about this many units at most.
 _MOST_REPEATED = 1_000_000
-_MOST_LEVELS = 1000
 #: Sums of squares of anything larger would overflow.
 _LARGEST = 1e140
 #: A column is redundant if the earlier ones leave less than this share of it unexplained.
@@ -34,7 +34,7 @@ class Term:
 
     name: str
     columns: list[int]
-    covariates: list[str]
+    covariates: list[Hashable]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,25 +77,35 @@ def total_offset(values: pd.DataFrame, offsets: Mapping[str, Hashable]) -> Float
 
 def build(formula: Formula, values: pd.DataFrame, units: Floats, offset: Floats) -> Design:
     """Evaluate the formula on patterns that have so many units each."""
-    from formulaic import ModelSpec
+    from formulaic import ModelSpec, SimpleFormula, parser
 
-    frame = pd.DataFrame(
-        {name: _plain(values[name], formula) for name in formula.covariates},
-        copy=False,
-        index=range(len(values)),
-    )
+    columns = {name: factors.plain(values[name]) for name in formula.covariates}
     first: Any = slice(None)
+    rows: Any = slice(None)
+    size = len(values)
     if not formula.is_unitwise:
         # A spline's knots and a scale are those of the units, not of the distinct patterns.
         repeats = np.ceil(units * min(_MOST_REPEATED / units.sum(), 1)).astype(np.int64)
-        first = np.cumsum(repeats) - repeats
-        frame = frame.take(np.repeat(np.arange(len(frame)), repeats)).reset_index(drop=True)
+        first, rows, size = np.cumsum(repeats) - repeats, ragged(repeats)[0], repeats.sum()
+    columns = {name: column.iloc[rows].reset_index(drop=True) for name, column in columns.items()}
+    # formulaic only encodes and multiplies the factors, whose values it looks up by name.
+    terms = {
+        parser.types.Term(
+            parser.types.Factor(one.name, eval_method="lookup" if one.code else "literal")
+            for one in term
+        ): list(dict.fromkeys(name for one in term for name in one.columns))
+        for term in formula.terms
+    }
     try:
-        spec = ModelSpec(formula=formula.terms, output="numpy", na_action="raise")
         with np.errstate(all="ignore"):
-            matrix = spec.get_model_matrix(frame, context=CONTEXT)
+            coded = [factor for factor in formula.factors if factor.code]
+            context = {one.name: factors.evaluate(one, formula, columns) for one in coded}
+            spec = ModelSpec(formula=SimpleFormula(terms), output="numpy", na_action="raise")
+            matrix = spec.get_model_matrix(pd.DataFrame(index=range(size)), context=context)
         # Sums and tests down the columns are several times faster in this order.
         x = np.asfortranarray(matrix, dtype=float)
+    except PopsizeError:
+        raise
     except Exception as error:
         raise _unusable(formula, error) from None
     design = Design(
@@ -103,8 +113,8 @@ def build(formula: Formula, values: pd.DataFrame, units: Floats, offset: Floats)
         offset,
         tuple(matrix.model_spec.column_names),
         tuple(
-            Term(str(term), list(columns), _covariates(term, formula))
-            for term, columns in matrix.model_spec.term_indices.items()
+            Term(str(term), list(places), terms[term])
+            for term, places in matrix.model_spec.term_indices.items()
         ),
     )
     usable = np.abs(design.x) < _LARGEST
@@ -171,40 +181,4 @@ def _unusable(formula: Formula, error: Exception) -> PopsizeError:
         return DataError(f"{opening} The term {found[1]!r} has no value for some units.")
     if isinstance(error, Warning) and (found := re.search(r"\{.*\}", str(error))):
         return DataError(f"{opening} Some labels are not among the levels given: {found[0]}.")
-    return OptionError(f"{opening} {error}")
-
-
-def _covariates(term: Any, formula: Formula) -> list[str]:
-    names = (name for factor in term.factors for name in variables(factor, formula.covariates))
-    return list(dict.fromkeys(names))
-
-
-def _plain(column: pd.Series, formula: Formula) -> Any:
-    """Give formulaic NumPy numbers, Python objects or the categories that occur."""
-    if column.dtype.kind in "mM":
-        raise OptionError(
-            f"The covariate {column.name!r} holds times. Turn it into a number or a label first, "
-            "as with .dt.year."
-        )
-    if column.dtype == object or isinstance(column.dtype, pd.ArrowDtype):
-        column = column.astype(object).infer_objects()
-        if pd.api.types.infer_dtype(column) in ("decimal", "mixed-integer-float"):
-            column = column.astype(float)
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        plain = column.array.remove_unused_categories()
-    elif column.dtype.kind in "iufb":
-        # Powers and products of integers would overflow in silence.
-        whole = np.int64 if column.name in formula.labels else float
-        plain = column.to_numpy({"b": bool, "f": float}.get(column.dtype.kind, whole))
-        if column.name not in formula.labels:
-            return plain
-    elif column.name in formula.bare:
-        plain = pd.Categorical.from_codes(*column.factorize(sort=True))
-    else:
-        plain = pd.Series(column.to_numpy(object), dtype=object)
-    if (levels := len(pd.unique(plain))) > _MOST_LEVELS:
-        raise DataError(
-            f"The covariate {column.name!r} has {levels:,} labels, too many for a factor. "
-            "If they are numbers, convert them with pd.to_numeric."
-        )
-    return plain
+    return OptionError(f"{opening} {formula.aliases.spelled(str(error))}")

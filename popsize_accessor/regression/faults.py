@@ -101,7 +101,8 @@ def _separated(x: Floats, sides: Floats) -> Mask:
 
 def _how(model: CaseModel, term: Term, values: pd.DataFrame, rows: Mask, sides: Floats) -> str:
     told = []
-    top = f"seen {_times(model.highest)}" if isinstance(model, PairModel) else "in an open class"
+    is_exact = isinstance(model, PairModel) or model.method.right_truncated
+    top = f"seen {_times(model.highest)}" if is_exact else "in an open class"
     for side, fate in ((-1, f"seen {_times(model.lowest)}"), (1, top)):
         if (here := rows & (sides == side)).any():
             told.append(f"{_who(values[term.covariates], here)} were all {fate}")

@@ -2,17 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
-from popsize_accessor.estimators.likelihood.distribution import (
-    LEVEL,
-    LEVEL_LEVEL,
-    LOG_SERIES,
-    POISSON,
-    SHAPE,
-)
+from popsize_accessor.estimators.likelihood.distribution import LOG_SERIES, POISSON
 from popsize_accessor.inference.estimates import MOST_HIDDEN_PER_OBSERVED
 from popsize_accessor.regression.stratum import StratumFit
 from popsize_accessor.table import Floats, Ints, Mask, sum_by
@@ -37,7 +29,7 @@ def leave_one_out(fit: StratumFit) -> Floats:
     odds, loadings = fit.odds
     carries = fit.model.carriers(table)
     contribution = 1 + carries * odds[table.stratum]
-    scores, leverage = _scores(fit)
+    scores, leverage = fit.scores()
     steps = -scores / np.maximum(1 - leverage, 1e-6)[:, None]
     others = fit.carriers @ loadings - carries[:, None] * loadings[table.stratum]
     shift = (others * steps).sum(axis=1)
@@ -64,7 +56,7 @@ def leave_one_out(fit: StratumFit) -> Floats:
 
 def rests_on_few(fit: StratumFit, group: Ints, sizes: Floats, loadings: Floats) -> Mask:
     """Flag the groups of patterns whose estimate a handful of units decides."""
-    scores, _ = _scores(fit)
+    scores, _ = fit.scores()
     lengths = np.einsum("ij,ij->i", scores, scores)
     suspects = scores[np.argpartition(-lengths, min(_SUSPECTS, len(lengths) - 1))[:_SUSPECTS]]
     moved = np.abs(loadings @ suspects.T).max(axis=1)
@@ -86,19 +78,6 @@ def _hidden_after(fit: StratumFit, step: Floats, carriers: Floats) -> float:
     level = solution.level + solution.loadings(fit.design.x, np.ones(len(carriers)), 0.0) @ step
     shape = float(np.clip(solution.shape + solution.root[-1] @ step, POISSON, LOG_SERIES))
     return float(carriers[rows] @ fit.model.odds(level[rows], shape)[0])
-
-
-def _scores(fit: StratumFit) -> tuple[Floats, Floats]:
-    """The score of one unit of each cell, as loadings, and that unit's leverage."""
-    assert fit.solution is not None
-    solution, pattern, cells = fit.solution, fit.table.stratum, len(fit.table.count)
-    singles = replace(fit.table, size=cells, stratum=np.arange(cells), frequency=np.ones(cells))
-    sample, x = fit.model.sample(singles), fit.design.x[pattern]
-    with np.errstate(all="ignore"):
-        jet = fit.model.log_lik(sample, solution.level[pattern], solution.shape)
-    jet = np.where(sample.units > 0, jet, 0.0)
-    scores = solution.loadings(x, jet[LEVEL], jet[SHAPE] if len(jet) > SHAPE else 0.0)
-    return scores, -jet[LEVEL_LEVEL] * ((x @ solution.root[:-1, :-1]) ** 2).sum(axis=1)
 
 
 def _ranks(values: Floats) -> Ints:

@@ -10,11 +10,16 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
-from popsize_accessor.errors import OptionError, check_flag
+from popsize_accessor.errors import OptionError
 from popsize_accessor.estimators.chao import Chao, ChaoOneInflated
 from popsize_accessor.estimators.likelihood import Geometric, NegativeBinomial, Poisson
 from popsize_accessor.estimators.likelihood.distribution import POISSON, VALUE, Counts
-from popsize_accessor.estimators.likelihood.engine import share_of_ones
+from popsize_accessor.estimators.likelihood.engine import (
+    BEHAVIOURAL,
+    OneInflated,
+    check_one_inflated,
+    share_of_ones,
+)
 from popsize_accessor.estimators.likelihood.sample import Sample, constant
 from popsize_accessor.estimators.registry import Method, single
 from popsize_accessor.estimators.zelterman import Zelterman, ZeltermanModified
@@ -80,20 +85,36 @@ class CaseModel(ABC):
 class CountModel(CaseModel):
     """A truncated count regression, with a log link on the mean."""
 
-    def _at_top(self, sample: Sample) -> Mask:
-        return sample.exact == 0
+    @property
+    def truncation(self) -> float:
+        """The count above which the likelihood is truncated."""
+        return self.highest if self.method.right_truncated else np.inf
 
-    def _counts(self, level: Floats, shape: float) -> Counts:
-        return Counts(level, np.full(len(level), shape) if self.shape is None else shape)
+    @property
+    def _lowest_carrier(self) -> int:
+        return 1 if self.method.one_inflated == BEHAVIOURAL else self.lowest
+
+    def carriers(self, table: FrequencyTable) -> Mask:
+        return (table.count >= self._lowest_carrier) & (table.count <= self.highest)
+
+    def _at_top(self, sample: Sample) -> Mask:
+        with np.errstate(invalid="ignore"):
+            return (sample.exact == 0) | (sample.total == sample.exact * self.truncation)
+
+    def counts(self, level: Floats, shape: float) -> Counts:
+        """The distribution of each pattern."""
+        shapes = np.full(len(level), shape) if self.shape is None else shape
+        return Counts(level, shapes, self.truncation)
 
     def start(self, pooled: Sample) -> tuple[float, float]:
         shape = pooled.first_shape().item() if self.shape is None else self.shape
         return pooled.first_level(shape).item(), shape
 
     def log_lik(self, sample: Sample, level: Floats, shape: float) -> Floats:
-        if self.shape != POISSON or self.lowest > 1 or sample.open is not None:
-            return sample.log_lik(self._counts(level, shape))
-        return sample.poisson_log_lik(level)
+        is_plain = (self.shape, self.lowest, self.truncation) == (POISSON, 1, np.inf)
+        if is_plain and sample.open is None:
+            return sample.poisson_log_lik(level)
+        return sample.log_lik(self.counts(level, shape))
 
     def constant(self, pooled: FrequencyTable) -> float:
         fitted = pooled.where(self.fitted(pooled))
@@ -101,12 +122,12 @@ class CountModel(CaseModel):
         return (constant(fitted, self.shape) + ones).item()
 
     def odds(self, level: Floats, shape: float) -> tuple[Floats, Floats, Any]:
-        counts = self._counts(level, shape)
-        return counts.zero_odds(counts.log_tail(self.lowest))
+        counts = self.counts(level, shape)
+        return counts.zero_odds(counts.log_from(self._lowest_carrier))
 
     def shares(self, level: Floats, shape: float) -> Callable[[Ints], Floats]:
-        counts = Counts(level, shape)
-        tail = counts.log_tail(self.lowest)[VALUE]
+        counts = Counts(level, shape, self.truncation)
+        tail = counts.log_from(self.lowest)[VALUE]
         return lambda x: np.exp(counts.log_point(x[:, None]) - tail)
 
 
@@ -173,13 +194,15 @@ _PAIRS: dict[type, tuple[type[PairModel], int]] = {
 _COUNTS = (Poisson, Geometric, NegativeBinomial)
 
 
-def case_model(method: Method, one_inflated: bool = False) -> CaseModel:
+def case_model(method: Method, one_inflated: OneInflated = False) -> CaseModel:
     """Return the covariate form of a method, or say that it has none."""
-    check_flag("one_inflated", one_inflated)
+    check_one_inflated(one_inflated)
     estimator = single(method, "regress")
     kind = type(estimator)
     if isinstance(estimator, _COUNTS):
-        full = replace(estimator, one_inflated=True) if one_inflated else estimator
+        if one_inflated and estimator.one_inflated not in (False, one_inflated):
+            raise OptionError(f"one_inflated={one_inflated!r} contradicts {estimator.label}.")
+        full = replace(estimator, one_inflated=one_inflated) if one_inflated else estimator
         return CountModel(full, full._lowest, full.cutoff or np.inf, full._shape)
     if kind not in _PAIRS:
         names = ", ".join(known.name for known in (*_COUNTS, *_PAIRS))  # type: ignore[attr-defined]

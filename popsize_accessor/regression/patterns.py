@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from popsize_accessor.table import Floats, FrequencyTable, Ints, Mask, sum_by
-from popsize_accessor.tabulate.codes import Codes
-from popsize_accessor.tabulate.counting import to_table
-from popsize_accessor.tabulate.strata import group_keys
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,20 +48,6 @@ class Patterns:
         """The strata that have units, but none with every covariate."""
         kept = sum_by(self.stratum, self.table.n * self.complete, len(self.keys))
         return (self.left_out > 0) & (kept == 0)
-
-    def grouped(self, names: Sequence[Hashable]) -> tuple[Ints, Ints]:
-        """Group by stratum and some covariates; return the groups, and a pattern of each."""
-        columns = [pd.Series(self.stratum), *(self.values[name] for name in names)]
-        group, groups = group_keys(pd.DataFrame(dict(enumerate(columns))), range(len(columns)))
-        example = np.zeros(len(groups), dtype=np.int64)
-        example[group] = np.arange(len(group))
-        return group, example
-
-
-def merged(table: FrequencyTable, group: Ints, size: int) -> FrequencyTable:
-    """Add up the tables of patterns by group."""
-    codes = Codes(group[table.stratum], size)
-    return to_table(codes, table.count, table.frequency, table.censored)
 
 
 def same_cells(first: FrequencyTable, second: FrequencyTable) -> bool:

@@ -6,7 +6,6 @@ Everything is refused but columns, plain values, arithmetic and the functions li
 from __future__ import annotations
 
 import ast
-import keyword
 import math
 from collections.abc import Collection, Hashable
 from typing import Any
@@ -15,10 +14,9 @@ from popsize_accessor.errors import OptionError
 from popsize_accessor.regression.formula import (
     CONTRASTS,
     UNITWISE,
+    Aliases,
     Formula,
-    is_code,
-    sides,
-    syntax,
+    UnknownFunction,
     unreadable,
 )
 
@@ -59,43 +57,38 @@ def check_formula(text: str, columns: Collection[Hashable] | None = None) -> For
         raise OptionError(f"A formula in a file may have at most {_LONGEST:,} characters.")
     if "\\" in text:
         raise _refusal("\\")
-    _check_size(text)
-    response, terms = sides(text)
-    names = [] if response is None else [response]
-    for factor in (factor for term in terms for factor in term.factors):
-        if is_code(factor):
-            tree, quoted = syntax(factor)
-            for name in quoted.values():
-                if not _is_plain_text(name) or keyword.iskeyword(name):
-                    raise _refusal(name)
-            names += [quoted.get(name, name) for name in _columns(tree)]
-        elif factor.eval_method.value == "lookup":
-            names.append(factor.expr)
-    formula = Formula.read(text, names if columns is None else columns)
-    # A name that is no column could otherwise stand for a module or a function.
-    for name in set(names) - {response, *formula.covariates}:
-        raise _refusal(name)
+    _check_size(text, Aliases(text, columns))
+    try:
+        formula = Formula.read(text, columns)
+    except UnknownFunction:
+        # That message lists functions which a file may not use.
+        raise _refusal(text.strip()) from None
+    for factor in formula.factors:
+        if factor.code is not None:
+            _check(factor.code, formula.aliases)
     return formula
 
 
-def _columns(node: ast.expr) -> list[str]:
-    """Return the names in an expression, of which there is at least one, or refuse it."""
+def _check(node: ast.expr, aliases: Aliases) -> None:
+    """Refuse an expression unless it has a column, and nothing but what is listed."""
+    parts = []
     match node:
-        case ast.Name(id=name) if not name.startswith("__"):
-            return [name]
-        case ast.UnaryOp(op=ast.USub() | ast.UAdd(), operand=operand):
-            return _columns(operand)
+        case ast.Name(id=name) if name in aliases.column:
+            return
+        case ast.UnaryOp(op=ast.USub() | ast.UAdd() | ast.Invert(), operand=operand):
+            parts = [operand]
         case ast.BinOp(left=left, op=ast.Pow(), right=right) if _is_small(right):
-            return _columns(left)
+            parts = [left]
         case ast.BinOp(left=left, op=op, right=right) if isinstance(op, _OPERATORS):
-            if parts := [side for side in (left, right) if _number(side) is None]:
-                return [name for part in parts for name in _columns(part)]
+            parts = [side for side in (left, right) if _number(side) is None]
         case ast.Compare(left=left, ops=[op], comparators=[right]) if isinstance(op, _COMPARISONS):
-            if parts := [side for side in (left, right) if not _is_value(side)]:
-                return [name for part in parts for name in _columns(part)]
+            parts = [side for side in (left, right) if not _is_value(side)]
         case ast.Call(args=[first, *_]) if _is_listed(node):
-            return _columns(first)
-    raise _refusal(ast.unparse(node))
+            parts = [first]
+    if not parts:
+        raise _refusal(aliases.spelled(ast.unparse(node)))
+    for part in parts:
+        _check(part, aliases)
 
 
 def _is_listed(call: ast.Call) -> bool:
@@ -142,18 +135,18 @@ def _is_value(node: ast.expr) -> bool:
 
 
 def _is_plain_text(text: str) -> bool:
-    # formulaic pastes the text of a call into new code, where a quote could end a string early.
+    # The text is split into tokens three times over, and all must agree on where a string ends.
     return text.isprintable() and not set(text) & set("'\"`\\")
 
 
-def _check_size(text: str) -> None:
+def _check_size(text: str, aliases: Aliases) -> None:
     """A short formula can expand to more terms than memory holds, so bound them beforehand."""
     from formulaic.parser import DefaultFormulaParser
 
     try:
-        terms = _most_terms(DefaultFormulaParser().get_ast(text))
+        terms = _most_terms(DefaultFormulaParser().get_ast(aliases.text))
     except Exception as error:
-        raise unreadable(text, error) from None
+        raise unreadable(text, error, aliases) from None
     if terms > _MOST_TERMS:
         raise OptionError(f"A formula in a file may expand to at most {_MOST_TERMS:,} terms.")
 

@@ -9,25 +9,26 @@ import numpy as np
 
 from popsize_accessor.estimators.base import Dependence, Estimator, Fit, Flags
 from popsize_accessor.estimators.cautions import below_chao
-from popsize_accessor.estimators.likelihood.distribution import LOG_SERIES, POISSON, VALUE, Counts
+from popsize_accessor.estimators.likelihood.distribution import LOG_SERIES, POISSON
 from popsize_accessor.estimators.likelihood.engine import (
+    CUTOFF_BIAS,
     FEWER_ONES,
     NEAR_BOUNDARY,
     POISSON_LIMIT,
     POOR_FIT,
+    cutoff_matters,
 )
 from popsize_accessor.inference.bootstrap import percentile_intervals
 from popsize_accessor.inference.estimates import MOST_HIDDEN_PER_OBSERVED, Estimates, analytic
 from popsize_accessor.inference.goodness import poor_fit
 from popsize_accessor.inference.labels import Labels
 from popsize_accessor.inference.uncertainty import Uncertainty
+from popsize_accessor.parallel import for_each
+from popsize_accessor.regression.fits import NONE_COMPLETE, Fits
 from popsize_accessor.regression.influence import rests_on_few
 from popsize_accessor.regression.marginal import marginal
 from popsize_accessor.regression.models import CountModel
-from popsize_accessor.regression.patterns import merged
 from popsize_accessor.regression.stratum import StratumFit
-from popsize_accessor.regression.study import NONE_COMPLETE, Study
-from popsize_accessor.regression.tasks import for_each
 from popsize_accessor.table import Floats, FrequencyTable, Ints, sum_by
 
 FEW_UNITS = "rests on few units"
@@ -45,19 +46,19 @@ class _Known(Estimator):
         return self.answer
 
 
-def subgroups(study: Study, group: Ints, stratum: Ints, level: float) -> Estimates:
+def subgroups(fits: Fits, group: Ints, stratum: Ints, level: float) -> Estimates:
     """Estimate the groups that the patterns are in. ``stratum`` is that of each group."""
-    patterns, size = study.patterns, len(stratum)
-    table = merged(patterns.table.where(patterns.complete[patterns.table.stratum]), group, size)
+    patterns, size = fits.patterns, len(stratum)
+    table = patterns.table.where(patterns.complete[patterns.table.stratum]).merge(group, size)
     hidden, variance = np.full((2, size), np.nan)
-    loadings = np.zeros((size, max((len(fit.design.names) for fit in study.fits), default=0) + 1))
+    loadings = np.zeros((size, max((len(fit.design.names) for fit in fits.strata), default=0) + 1))
     failures: Flags = {}
     cautions: Flags = {}
 
     def mark(flags: Flags, text: str, groups: Ints) -> None:
         flags.setdefault(text, np.zeros(size, dtype=bool))[groups] = True
 
-    for rows, fit in study:
+    for rows, fit in fits:
         groups, local = np.unique(group[rows], return_inverse=True)
         if fit.solution is None:
             mark(failures, fit.status, groups)
@@ -68,25 +69,43 @@ def subgroups(study: Study, group: Ints, stratum: Ints, level: float) -> Estimat
         shared = np.array(
             [sum_by(local, fit.carriers * error, len(groups)) for error in errors.T]
         ).T
+        size_of = table.n[groups] + hidden[groups]
+        mark(cautions, FEW_UNITS, groups[rests_on_few(fit, local, size_of, shared)])
+        shared = fit.errors(shared)
         loadings[groups, : shared.shape[1]] = shared
         # Horvitz and Thompson's variance for known rates, and then that of the rates.
         variance[groups] = sum_by(local, own * (1 + odds), len(groups)) + (shared**2).sum(axis=1)
-        few = rests_on_few(fit, local, table.n[groups] + hidden[groups], shared)
-        mark(cautions, FEW_UNITS, groups[few])
+        if (truncated := _right_truncated(fit)) is not None:
+            other = table.n[groups] + sum_by(local, truncated, len(groups))
+            mark(cautions, CUTOFF_BIAS, groups[cutoff_matters(size_of, variance[groups], other)])
         for text in _doubts(fit):
             mark(cautions, text, groups)
     cautions[LEFT_OUT] = patterns.left_out[stratum] > 0
     if patterns.torn is not None:
         cautions[LOST_REPEATS] = patterns.torn[stratum]
-    if study.model.lowest == 1:
+    if fits.model.lowest == 1:
         with np.errstate(all="ignore"):
             cautions |= below_chao(table, hidden)
     cautions = dict(sorted(cautions.items()))
     answer = Fit(hidden, variance, failures, cautions, dependence=Dependence(loadings, stratum))
-    sizes = analytic(_Known(answer), table, level)
+    # The occasions were counted for each pattern of covariates, and say nothing of the stratum's.
+    sizes = analytic(_Known(answer), replace(table, occasions=None), level)
     # Such a stratum is not empty: it must fail a total, not add nothing to it.
     codes = np.where(patterns.all_left_out[stratum], len(sizes.status.texts), sizes.status.codes)
     return replace(sizes, status=Labels(codes, [*sizes.status.texts, NONE_COMPLETE.status]))
+
+
+def _right_truncated(fit: StratumFit) -> Floats | None:
+    """Each pattern's f0 under the likelihood that allows for the cutoff, if the fit did not."""
+    model, method = fit.model, fit.model.method
+    if not isinstance(model, CountModel) or method.right_truncated:
+        return None
+    if not model.highest < fit.pooled.open_from.item():
+        return None
+    if model.highest < method._least_truncation:
+        return np.full(fit.table.size, np.inf)
+    other = replace(model, method=replace(method, right_truncated=True))
+    return np.nan_to_num(replace(fit, model=other).hidden_with(fit.table.frequency), nan=np.inf)
 
 
 def _doubts(fit: StratumFit) -> list[str]:
@@ -99,18 +118,17 @@ def _doubts(fit: StratumFit) -> list[str]:
     if isinstance(model, CountModel):
         found[POOR_FIT] = poor_fit(marginal(fit), fit.pooled, np.ones(1, dtype=bool)).item()
         if model.lowest > 1:
-            rows = fit.carriers > 0
+            units = fit.table.sum(fit.table.frequency * model.fitted(fit.table))
             with np.errstate(all="ignore"):
-                counts = Counts(fit.solution.level[rows], shape)
-                ones = np.exp(counts.log_point(1) - counts.log_tail(2)[VALUE])
-            found[FEWER_ONES] = fit.pooled.f1.item() < fit.carriers[rows] @ ones * (1 - 1e-9)
+                (ones,) = model.shares(fit.solution.level[units > 0], shape)(np.array([1]))
+            found[FEWER_ONES] = fit.pooled.f1.item() < units[units > 0] @ ones * (1 - 1e-9)
     return [text for text, holds in found.items() if holds]
 
 
-def bootstrap(study: Study, group: Ints, sizes: Estimates, how: Uncertainty) -> Estimates:
+def bootstrap(fits: Fits, group: Ints, sizes: Estimates, how: Uncertainty) -> Estimates:
     """Replace the uncertainty of ``sizes`` by the bootstrap's. ``group`` has each pattern's row."""
     jobs, places = [], []
-    for (rows, fit), label in zip(study, study.patterns.keys.itertuples(), strict=True):
+    for (rows, fit), label in zip(fits, fits.patterns.keys.itertuples(), strict=True):
         if fit.solution is not None:
             groups, local = np.unique(group[rows], return_inverse=True)
             # A stratum's stream follows from its label, so no other stratum can change it.

@@ -9,14 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popsize_accessor.estimators.likelihood.distribution import LOG_SERIES
+from popsize_accessor.estimators.likelihood.distribution import (
+    LEVEL,
+    LEVEL_LEVEL,
+    LOG_SERIES,
+    SHAPE,
+)
 from popsize_accessor.inference.estimates import MOST_HIDDEN_PER_OBSERVED, run
 from popsize_accessor.inference.labels import OK
 from popsize_accessor.regression import faults
 from popsize_accessor.regression.design import Design, redundant
 from popsize_accessor.regression.faults import Fault
-from popsize_accessor.regression.models import CaseModel
-from popsize_accessor.regression.patterns import merged
+from popsize_accessor.regression.models import CaseModel, CountModel
 from popsize_accessor.regression.solve import Solution, solve
 from popsize_accessor.table import Floats, FrequencyTable, Ints
 
@@ -30,6 +34,10 @@ _HOPELESS = {
     "no_tripletons": "No unit was seen three times.",
 }
 _NO_RECAPTURES = "All fitted units have the lowest count, so the estimate runs off to infinity."
+_NO_DECLINE = (
+    "Up to the cutoff, the frequencies of some units fall too slowly for any finite rate. Try a "
+    "higher cutoff."
+)
 _LOG_SERIES = (
     "The likelihood keeps rising as the dispersion, and with it the estimate, runs off to "
     "infinity. Try geometric, chao or a cutoff."
@@ -50,11 +58,12 @@ class StratumFit:
     status: str = OK
     message: str = ""
     is_limit: bool = False
+    sandwich: Floats | None = None
 
     @cached_property
     def pooled(self) -> FrequencyTable:
         """The frequency table of all patterns together."""
-        return merged(self.table, np.zeros(self.table.size, dtype=np.int64), 1)
+        return self.table.merge(np.zeros(self.table.size, dtype=np.int64), 1)
 
     @cached_property
     def carriers(self) -> Floats:
@@ -70,6 +79,30 @@ class StratumFit:
             odds = np.where(self.carriers > 0, odds, 0.0)
             loadings = self.solution.loadings(self.design.x, *(odds * slope for slope in slopes))
         return odds, np.where(odds[:, None] > 0, loadings, 0.0)
+
+    def scores(self) -> tuple[Floats, Floats]:
+        """The score of one unit of each cell, as loadings, and that unit's leverage."""
+        assert self.solution is not None
+        solution, pattern, cells = self.solution, self.table.stratum, len(self.table.count)
+        units = replace(self.table, size=cells, stratum=np.arange(cells), frequency=np.ones(cells))
+        sample, x = self.model.sample(units), self.design.x[pattern]
+        with np.errstate(all="ignore"):
+            jet = self.model.log_lik(sample, solution.level[pattern], solution.shape)
+        jet = np.where(sample.units > 0, jet, 0.0)
+        scores = solution.loadings(x, jet[LEVEL], jet[SHAPE] if len(jet) > SHAPE else 0.0)
+        return scores, -jet[LEVEL_LEVEL] * ((x @ solution.root[:-1, :-1]) ** 2).sum(axis=1)
+
+    def with_sandwich(self) -> StratumFit:
+        """The same fit, with the covariance I⁻¹ (Σ u uᵀ) I⁻¹ of the units' scores u."""
+        if self.solution is None:
+            return self
+        scores = self.scores()[0]
+        spread, axes = np.linalg.eigh((scores.T * self.table.frequency) @ scores)
+        return replace(self, sandwich=axes * np.sqrt(np.maximum(spread, 0)))
+
+    def errors(self, loadings: Floats) -> Floats:
+        """Turn the solution's loadings into those of the covariance that was asked for."""
+        return loadings if self.sandwich is None else loadings @ self.sandwich
 
     @property
     def parameters(self) -> int:
@@ -158,6 +191,11 @@ def _search(fit: StratumFit, values: pd.DataFrame) -> StratumFit:
     start = level + design.offset - design.offset @ sample.units / sample.units.sum()
     found = solve(model, design, sample, start, shape)
     fit = replace(fit, solution=found)
+    if (
+        isinstance(model, CountModel)
+        and model.counts(found.level[rows], found.shape).runs_away.any()
+    ):
+        return fit.failed(separation(True) or Fault("boundary", _NO_DECLINE))
     if found.converged and (sides[rows] == 1).all() and found.saturated[rows].all():
         # Without singletons Chao's bound is n, whatever the covariates.
         return replace(fit, is_limit=True)

@@ -19,7 +19,8 @@ def coefficients(fit: StratumFit, level: float) -> Columns:
         rest, by_shape = 1 - solution.shape, solution.root[-1]
         root = solution.root[:-1] - np.outer(solution.anchor, by_shape) / rest
         estimate = np.append(solution.coefficients, solution.shape / rest)[: len(terms)]
-        error = np.linalg.norm([*root, by_shape / rest**2], axis=1)[: len(terms)]
+        error = np.linalg.norm(fit.errors(np.vstack([root, by_shape / rest**2])), axis=1)
+        error = error[: len(terms)]
         error[error == 0] = np.nan
     z, reach = estimate / error, normal_quantile(level) * error
     low, high = estimate - reach, estimate + reach

@@ -1,6 +1,8 @@
 """Try methods on synthetic frequency tables whose true size is known."""
 
-from popsize_accessor.inference.simulation.distributions import (
+from popsize_accessor.simulation._draw import draw, evaluate, large_sample_bias
+from popsize_accessor.simulation._summary import summarize
+from popsize_accessor.simulation.distributions import (
     Binomial,
     Distribution,
     Geometric,
@@ -10,8 +12,6 @@ from popsize_accessor.inference.simulation.distributions import (
     Poisson,
     Tabulated,
 )
-from popsize_accessor.simulation._draw import draw, evaluate, large_sample_bias
-from popsize_accessor.simulation._summary import summarize
 
 __all__ = [
     "Binomial",

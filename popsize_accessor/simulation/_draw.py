@@ -11,9 +11,9 @@ from popsize_accessor.accessors.verbs import Frequencies
 from popsize_accessor.errors import OptionError, check_whole, unknown
 from popsize_accessor.estimators.registry import Methods, resolve
 from popsize_accessor.inference.estimates import run
-from popsize_accessor.inference.simulation.distributions import Distribution, check_distribution
-from popsize_accessor.inference.simulation.tables import LARGEST_SIZE, draw_table, expected_table
 from popsize_accessor.simulation._summary import RUN, SETTING, TRUE_SIZE, summarize
+from popsize_accessor.simulation._tables import LARGEST_SIZE, draw_table, expected_table
+from popsize_accessor.simulation.distributions import Distribution, check_distribution
 from popsize_accessor.tabulate.strata import Strata
 
 Settings = Distribution | Sequence[Distribution] | Mapping[Any, Distribution]

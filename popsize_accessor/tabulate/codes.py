@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from popsize_accessor.table import Ints
+from popsize_accessor.table import Ints, Mask
 from popsize_accessor.tabulate.matching import match_integers, shorten_integers
 from popsize_accessor.tabulate.text import STRIDE, factorize
 
@@ -16,6 +16,7 @@ from popsize_accessor.tabulate.text import STRIDE, factorize
 CAPACITY = 2**63
 #: The size of codes that may be any integer of 64 bits.
 ANY = 2**64
+_SIEVE = 2**19
 
 
 class Codes(NamedTuple):
@@ -77,6 +78,12 @@ def narrowest(low: int, high: int) -> type:
     return np.uint64
 
 
+def narrow(numbers: NDArray[Any]) -> NDArray[Any]:
+    """Return integers in the smallest type that holds them."""
+    low, high = int(numbers.min(initial=0)), int(numbers.max(initial=0))
+    return numbers.astype(narrowest(low, high), copy=False)
+
+
 def pack(parts: Iterable[Codes], rows: int, ordered: bool = True) -> Codes:
     """Combine codes into one of 64 bits, which sorts as their tuples do if ``ordered``."""
     fitting: list[Codes] = []
@@ -124,16 +131,89 @@ def squeezed(parts: list[Codes], room: int) -> Codes:
 
 
 def dense(codes: Codes) -> tuple[Codes, Ints]:
-    """Renumber without gaps, in the same order. Also return one row that has each code."""
+    """Renumber without gaps, in the same order. Also return the first row that has each code."""
     values, size = codes
     if size > max(2 * len(values), 2**16):
         values, distinct = pd.factorize(values, sort=True)
         size = len(distinct)
-    example = np.full(size, -1, dtype=np.int64)
-    for start in range(0, len(values), STRIDE):
-        part = values[start : start + STRIDE]
-        example[part] = np.arange(start, start + len(part))
+    example = first_rows(values, size)
     used = example >= 0
     if not used.all():
         values, example = (np.cumsum(used) - 1)[values], example[used]
     return Codes(values, len(example)), example
+
+
+def first_rows(values: Ints, size: int) -> Ints:
+    """Return the first row that has each code, or −1."""
+    first, stop = np.full(size, -1, dtype=np.int64), len(values)
+    if 16 * size < STRIDE < stop:
+        # A few codes have mostly all occurred early on.
+        is_used = np.zeros(size, bool)
+        is_used[values[:STRIDE]] = True
+        starts = reversed(range(0, stop, STRIDE))
+        late = (at for at in starts if not is_used.take(values[at : at + STRIDE]).all())
+        stop = next(late, 0) + STRIDE
+    for start in reversed(range(0, stop, STRIDE)):
+        part = values[start : start + STRIDE]
+        first[part[::-1]] = np.arange(start + len(part) - 1, start - 1, -1)
+    return first
+
+
+def among(values: Ints, wanted: Ints) -> Ints:
+    """Return the rows whose code is one of some."""
+    # The last bits rule most rows out, by a table that stays in the processor's cache.
+    may_be = np.zeros(_SIEVE, bool)
+    may_be[wanted % _SIEVE] = True
+    parts = (
+        values[at : at + STRIDE] & np.int32(_SIEVE - 1) for at in range(0, len(values), STRIDE)
+    )
+    rows = np.flatnonzero(np.concatenate([np.zeros(0, bool), *map(may_be.take, parts)]))
+    return rows[pd.Series(values[rows]).isin(wanted)]
+
+
+def distinct(codes: Codes) -> tuple[Codes, Ints]:
+    """Like `dense`, in any order, and quicker where millions of codes occur."""
+    codes = sortable([codes])
+    if codes.size <= max(2 * len(codes.values), 2**16):
+        return dense(codes)
+    order, starts = runs(codes)
+    values = np.empty_like(order)
+    values[order] = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(order)))
+    return Codes(values, len(starts)), order[starts]
+
+
+def repeats(parts: list[Codes]) -> Mask:
+    """Say of each row whether an earlier one has the same codes."""
+    order, starts = runs(sortable(parts))
+    again = np.ones(len(order), dtype=bool)
+    again[order[starts]] = False
+    return again
+
+
+def sortable(parts: list[Codes]) -> Codes:
+    """Combine codes in any order, into few enough for the quick way of `runs`."""
+    rows = len(parts[0].values)
+    codes = pack(parts, rows, ordered=False)
+    return codes if codes.size << rows.bit_length() < CAPACITY else renumbered(codes)
+
+
+def runs(codes: Codes) -> tuple[Ints, Ints]:
+    """Return the rows in the order of their codes, and where in it each new code starts."""
+    keys, bits = codes.values, len(codes.values).bit_length()
+    if codes.size << bits >= CAPACITY:
+        order = np.argsort(keys, kind="stable")
+        return order, run_starts(keys[order])
+    # Sorting keys that carry their row number is several times faster than argsort.
+    tagged = np.left_shift(keys, bits, dtype=np.int64)
+    tagged |= np.arange(len(keys))
+    tagged.sort()
+    starts = run_starts(tagged >> bits)
+    tagged &= (1 << bits) - 1
+    return tagged, starts
+
+
+def run_starts(ordered: NDArray[Any]) -> Ints:
+    """Return where each new value starts."""
+    new = np.ones(len(ordered), dtype=bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=new[1:])
+    return np.flatnonzero(new)

@@ -1,14 +1,21 @@
 """Count coded rows into units, and units into cells, by sorting packed integers."""
 
 from math import prod
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from popsize_accessor.errors import DataError
 from popsize_accessor.table import FrequencyTable, Ints, Mask
-from popsize_accessor.tabulate.codes import CAPACITY, Codes, combined, pack, renumbered, squeezed
+from popsize_accessor.tabulate.codes import (
+    CAPACITY,
+    Codes,
+    combined,
+    renumbered,
+    run_starts,
+    runs,
+    sortable,
+    squeezed,
+)
 from popsize_accessor.tabulate.text import STRIDE
 from popsize_accessor.tabulate.values import LARGEST
 
@@ -20,7 +27,7 @@ def count_rows(strata: Codes, unit: list[Codes], occasion: list[Codes]) -> Frequ
     if _span([strata, *unit, *occasion]) >= CAPACITY:
         unit = [squeezed(unit, CAPACITY // max(_span([strata, *occasion]), 1))]
     if occasion and _span([strata, *unit, *occasion]) >= CAPACITY:
-        first, _, _ = merge_rows(pack([strata, *unit, *occasion], rows, ordered=False), None, None)
+        first, _, _ = merge_rows([strata, *unit, *occasion], None, None)
         strata, *unit = (Codes(part.values[first], part.size) for part in (strata, *unit))
         return count_rows(strata, unit, [])
     parts = [strata, *unit, *occasion]
@@ -34,8 +41,8 @@ def count_rows(strata: Codes, unit: list[Codes], occasion: list[Codes]) -> Frequ
         stop = int(np.searchsorted(keys, keys.dtype.type((last + 1) * per_unit)))
         units = keys[start:stop]
         if occasion:
-            units = units[_run_starts(units)] // per_unit
-        starts = _run_starts(units)
+            units = units[run_starts(units)] // per_unit
+        starts = run_starts(units)
         stratum = (units[starts] // _span(unit)).astype(np.int64, copy=False)
         lowest = int(stratum[0])
         own = Codes(stratum - lowest, int(stratum[-1]) - lowest + 1)
@@ -46,22 +53,11 @@ def count_rows(strata: Codes, unit: list[Codes], occasion: list[Codes]) -> Frequ
     return to_table(Codes(stratum, strata.size), count, frequency)
 
 
-def add_counts(
-    strata: Codes, unit: list[Codes], count: Ints, censored: Mask | None
-) -> tuple[Ints, Ints, Mask | None]:
-    """Return the stratum, summed count and censoring of each unit, from several rows per unit."""
-    key = pack([strata, *unit], len(count), ordered=False)
-    rows, count, censored = merge_rows(key, count, censored)
-    return strata.values[rows], count, censored
-
-
 def merge_rows(
-    key: Codes, count: Ints | None, censored: Mask | None
+    key: list[Codes], count: Ints | None, censored: Mask | None
 ) -> tuple[Ints, Ints, Mask | None]:
     """Return one row for each key, with the summed count (by default of rows) and censoring."""
-    if key.size << len(key.values).bit_length() >= CAPACITY:
-        key = renumbered(key)
-    order, starts = _runs(key.values, key.size)
+    order, starts = runs(sortable(key))
     if censored is not None:
         censored = np.logical_or.reduceat(censored[order], starts)
     total = _lengths(starts, len(order)) if count is None else _add_runs(count[order], starts)
@@ -105,36 +101,15 @@ def _tally(keys: Ints, weights: Ints | None, size: int) -> tuple[Ints, Ints]:
         occupied = np.flatnonzero(totals)
         return occupied, totals[occupied].astype(weights.dtype)
     if weights is not None:
-        order, starts = _runs(keys, size)
+        order, starts = runs(Codes(keys, size))
         return keys[order[starts]], _add_runs(weights[order], starts)
     if size <= 2 * len(keys):
         totals = np.bincount(keys)
         occupied = np.flatnonzero(totals)
         return occupied, totals[occupied]
     keys.sort()
-    starts = _run_starts(keys)
+    starts = run_starts(keys)
     return keys[starts], _lengths(starts, len(keys))
-
-
-def _runs(keys: Ints, size: int) -> tuple[Ints, Ints]:
-    """Return the rows in the order of their keys, and where in it each new key starts."""
-    bits = len(keys).bit_length()
-    if size << bits >= CAPACITY:
-        order = np.argsort(keys)
-        return order, _run_starts(keys[order])
-    # Sorting keys that carry their row number is several times faster than argsort.
-    tagged = np.left_shift(keys, bits, dtype=np.int64)
-    tagged |= np.arange(len(keys))
-    tagged.sort()
-    starts = _run_starts(tagged >> bits)
-    tagged &= (1 << bits) - 1
-    return tagged, starts
-
-
-def _run_starts(ordered: NDArray[Any]) -> Ints:
-    new = np.ones(len(ordered), dtype=bool)
-    np.not_equal(ordered[1:], ordered[:-1], out=new[1:])
-    return np.flatnonzero(new)
 
 
 def _lengths(starts: Ints, end: int) -> Ints:

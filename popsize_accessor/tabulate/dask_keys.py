@@ -10,10 +10,9 @@ from typing import Any
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
-from dask.dataframe.dask_expr._expr import are_co_aligned
 
 from popsize_accessor.errors import OptionError
-from popsize_accessor.tabulate.keys import aligned, grouper_values, key_columns, periods
+from popsize_accessor.tabulate.keys import grouper_values, key_columns, periods
 from popsize_accessor.tabulate.layout import Layout
 
 
@@ -32,8 +31,8 @@ def with_keys(frame: dd.DataFrame, layout: Layout) -> tuple[dd.DataFrame, Layout
     for place, item in enumerate(by):
         spare = f"__popsize_by_{place}"
         if isinstance(item, dd.Index):
-            item = item.to_series()
-        if isinstance(item, dd.Series | pd.Series):
+            narrow, by[place] = _beside(narrow, item, spare), _Attached(spare, item.name)
+        elif isinstance(item, dd.Series | pd.Series):
             narrow, by[place] = _attach(narrow, item, spare), _Attached(spare, item.name)
         elif isinstance(item, pd.Grouper) and _needs_span(narrow._meta, item):
             meta = _with_periods(narrow._meta, None, item, spare)
@@ -57,6 +56,11 @@ def for_partition(frame: pd.DataFrame, layout: Layout) -> Layout:
     return replace(layout, by=tuple(by))
 
 
+def labels_of(frame: pd.DataFrame, layout: Layout) -> dict[Hashable, pd.Series]:
+    """Return the stratum labels of a partition's rows."""
+    return key_columns(frame, for_partition(frame, layout).by)
+
+
 def _attach(frame: dd.DataFrame, labels: Any, spare: str) -> dd.DataFrame:
     if isinstance(labels, pd.Series):
         # Without known divisions, each partition may number its rows from 0.
@@ -66,16 +70,19 @@ def _attach(frame: dd.DataFrame, labels: Any, spare: str) -> dd.DataFrame:
         return frame.map_partitions(
             partial(_with_labels, labels=labels, spare=spare), meta=meta, enforce_metadata=False
         )
-    if are_co_aligned(frame.expr, labels.expr):
-        return frame.assign(**{spare: labels})
     if frame.npartitions == 1:
         labels = labels.repartition(npartitions=1)
-    elif frame.known_divisions and labels.known_divisions:
+    elif frame.known_divisions and labels.known_divisions and frame.divisions != labels.divisions:
         divisions = sorted({*frame.divisions, *labels.divisions})
         divisions = divisions * 2 if len(divisions) == 1 else divisions
         frame = frame.repartition(divisions=divisions, force=True)
         labels = labels.repartition(divisions=divisions, force=True)
-    elif frame.npartitions != labels.npartitions:
+    return _beside(frame, labels, spare)
+
+
+def _beside(frame: dd.DataFrame, labels: Any, spare: str) -> dd.DataFrame:
+    """Give each partition the labels in the partition of the same number."""
+    if frame.npartitions != labels.npartitions:
         raise _unaligned(labels)
     return frame.clear_divisions().map_partitions(
         partial(_with_labels, spare=spare),
@@ -92,8 +99,9 @@ def _unaligned(labels: Any) -> OptionError:
     )
 
 
-def _with_labels(frame: pd.DataFrame, labels: pd.Series, spare: str) -> pd.DataFrame:
-    return frame.assign(**{spare: aligned(frame, labels).set_axis(frame.index)})
+def _with_labels(frame: pd.DataFrame, labels: Any, spare: str) -> pd.DataFrame:
+    (values,) = key_columns(frame, [labels]).values()
+    return frame.assign(**{spare: values.set_axis(frame.index)})
 
 
 def _needs_span(meta: pd.DataFrame, grouper: pd.Grouper) -> bool:

@@ -7,83 +7,103 @@ Rows that are already one per unit, or a frequency table, need no shuffle.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-import dask
 import dask.dataframe as dd
+import numpy as np
 import pandas as pd
 from dask.dataframe.utils import has_known_categories
 
 from popsize_accessor.errors import DataError
 from popsize_accessor.tabulate import from_pandas
+from popsize_accessor.tabulate.counting import merge_rows
 from popsize_accessor.tabulate.dask_keys import for_partition, with_keys
+from popsize_accessor.tabulate.dtypes import plain, series
+from popsize_accessor.tabulate.hashing import row_hashes
 from popsize_accessor.tabulate.keys import column
 from popsize_accessor.tabulate.layout import Layout
-from popsize_accessor.tabulate.parcels import NUMBER, map_to_parcels, unwrap, unwrap_by_origin
-from popsize_accessor.tabulate.pieces import Piece, cut_partition, tally_partition, tally_pieces
+from popsize_accessor.tabulate.matrices import long_form
+from popsize_accessor.tabulate.pickled import map_pickled, merged, unpickled
+from popsize_accessor.tabulate.shuffle import by_unit
 from popsize_accessor.tabulate.strata import Strata
-from popsize_accessor.tabulate.tally import Tally, lost_error
+from popsize_accessor.tabulate.tally import Notes, Tally, code_partition
+from popsize_accessor.tabulate.text import Words, decoded
 from popsize_accessor.tabulate.values import whole_numbers
 
-#: How many tables one task adds up.
-_FAN_IN = 4
-#: Up to this many partitions, the shuffle is made of plain tasks, which run on any scheduler.
-_FEW_PARTITIONS = 16
+_KEY, _COUNT, _CENSORED = "__popsize_key_{}", "__popsize_count", "__popsize_censored"
 
 
 @dataclass(frozen=True)
 class LazyStrata:
-    """Strata that are yet to be counted. ``meta`` is what they would be without any rows."""
+    """Strata that are yet to be counted. ``meta`` is what they would be without any rows.
+
+    ``finish`` makes them of what the one partition of ``counted`` holds, pickled.
+    """
 
     meta: Strata
-    _tally: dd.DataFrame
-    _layout: Layout
+    counted: dd.DataFrame
+    finish: Callable[[Any], Strata]
 
     def compute(self) -> Strata:
         """Count, and bring only the frequency tables into memory."""
-        return _finish(self._tally.compute(), self._layout)
+        return self.finish(*unpickled(self.counted.compute()))
 
     def then(self, step: Callable[[Strata], Iterable[Any]], name: str) -> dd.DataFrame:
-        """Return one lazy partition, with a parcel for each item that a step returns."""
-        return map_to_parcels(self._tally, partial(_then, step=step, layout=self._layout), name)
+        """Return one lazy partition, with a pickled row for each item that a step returns."""
+        return map_pickled(self.counted, partial(_then, step=step, finish=self.finish), name)
 
 
 def tabulate(frame: dd.DataFrame, layout: Layout) -> LazyStrata:
     """Lay out the counting. Mistakes in the call raise now, and those in the data on compute."""
-    frame, layout = with_keys(frame, layout)
+    frame, layout = with_keys(*long_form(frame, layout))
     empty = frame._meta.iloc[:0]
     meta = from_pandas.tabulate(empty, for_partition(empty, layout))
-    meta = replace(meta, has_open_class=_may_have_open_class(empty, layout))
+    meta = replace(meta, has_open_class=may_have_open_class(empty, layout))
     if layout.unit and frame.npartitions > 1:
-        ways = _ways(frame.npartitions)
-        cut = partial(_cut, layout=layout, ways=ways)
-        pieces = map_to_parcels(frame, cut, "reduce", signed=True)
-        method = dask.config.get("dataframe.shuffle.method", None)
-        if method is None and frame.npartitions <= _FEW_PARTITIONS:
-            method = "tasks"
-        met = pieces.set_index(NUMBER, divisions=list(range(ways + 1)), shuffle_method=method)
-        tallies = map_to_parcels(met, partial(_count_pieces, layout=layout), "count")
+        receive = partial(_count_reduced, layout=layout, keys=list(meta.keys.columns))
+        send = partial(reduced, layout=layout)
+        tallies = by_unit(frame, send, Notes.merged, receive, ignore_index=True)
     else:
-        tallies = map_to_parcels(frame, partial(_count, layout=layout), "count")
-    while tallies.npartitions > 1:
-        fewer = tallies.repartition(npartitions=-(-tallies.npartitions // _FAN_IN))
-        tallies = map_to_parcels(fewer, _merge, "merge")
-    return LazyStrata(meta, tallies, layout)
+        tallies = map_pickled(frame, partial(_count, layout=layout), "count")
+    return LazyStrata(meta, merged(tallies, Tally.merged), partial(Tally.finished, layout=layout))
 
 
-def _ways(partitions: int) -> int:
-    """Into how many parts the units are divided.
+def reduced(frame: pd.DataFrame, _: int, layout: Layout) -> tuple[pd.DataFrame, Words, Notes]:
+    """Return a row for each stratum, unit and occasion of a partition, and the unit's hash."""
+    coded, notes = code_partition(frame, for_partition(frame, layout))
+    parts = [coded.strata, *coded.unit, *coded.occasion]
+    first, count, censored = merge_rows(parts, coded.count, coded.censored)
+    stratum = coded.strata.values[first]
+    first = first if coded.kept is None else coded.kept[first]
+    rows = {
+        name: decoded(plain(series(column(frame, name).array.take(first))))
+        for name in layout.identifiers
+    }
+    for name, values in rows.items():
+        is_text = pd.api.types.is_string_dtype(values)
+        if len(values) and (is_text or values.dtype != object):
+            notes.holds.add((name, is_text))
+    keys = [labels for _, labels in coded.keys.items()]
+    # The stratum is part of the hash, since units may be numbered from 1 within each stratum.
+    hashes = row_hashes(keys, np.zeros(len(coded.keys), np.uint64))[stratum]
+    hashes = row_hashes([rows[name] for name in layout.unit], hashes)
+    for place, labels in enumerate(keys):
+        is_text = isinstance(labels.dtype, pd.StringDtype)
+        rows[_KEY.format(place)] = series(
+            (labels.astype("category") if is_text else labels).array.take(stratum)
+        )
+    if layout.identifiers == layout.unit:
+        rows[_COUNT] = pd.Series(count)
+    if layout.count is not None:
+        rows[_CENSORED] = pd.Series(False if censored is None else censored, range(len(first)))
+    return pd.DataFrame(rows, copy=False), hashes, notes
 
-    Every partition sends a piece each way, so fewer ways mean less overhead, while more ways
-    mean less memory for each.
-    """
-    return max(min(partitions, 24), -(-partitions // 3))
 
-
-def _may_have_open_class(meta: pd.DataFrame, layout: Layout) -> bool:
+def may_have_open_class(meta: pd.DataFrame, layout: Layout) -> bool:
+    """Whether the counts may have an open class, as far as their dtype tells."""
     if layout.count is None or layout.censored is not None:
         return layout.censored is not None
     counts = column(meta, layout.count)
@@ -95,31 +115,18 @@ def _may_have_open_class(meta: pd.DataFrame, layout: Layout) -> bool:
     return counts.dtype.kind not in "iufb"
 
 
-def _cut(frame: pd.DataFrame, layout: Layout, ways: int) -> list[Piece]:
-    return cut_partition(frame, for_partition(frame, layout), ways)
-
-
 def _count(frame: pd.DataFrame, layout: Layout) -> list[Tally]:
-    return [tally_partition(frame, for_partition(frame, layout))]
+    return [Tally.of(frame, for_partition(frame, layout))]
 
 
-def _count_pieces(parcels: pd.DataFrame, layout: Layout) -> list[Tally]:
-    pieces = unwrap_by_origin(parcels)
-    if not pieces or max(pieces) >= len(pieces):
-        raise lost_error()
-    tally = tally_pieces(list(pieces.values()), layout)
-    tally.notes.senders.add(len(pieces))
-    return [tally]
+def _count_reduced(
+    rows: pd.DataFrame, notes: Notes, is_first: bool, layout: Layout, keys: list[Hashable]
+) -> Tally:
+    by = tuple(rows[_KEY.format(place)].rename(name) for place, name in enumerate(keys))
+    count, censored = (name if name in rows else None for name in (_COUNT, _CENSORED))
+    tally = Tally.of(rows, replace(layout, by=by, count=count, censored=censored))
+    return replace(tally, notes=notes if is_first else Notes())
 
 
-def _merge(parcels: pd.DataFrame) -> list[Tally]:
-    # Dask may read several small files as one partition, which leaves later ones empty.
-    return [Tally.merged(unwrap(parcels))] if len(parcels) else []
-
-
-def _finish(parcels: pd.DataFrame, layout: Layout) -> Strata:
-    return Tally.merged(unwrap(parcels)).finished(layout)
-
-
-def _then(parcels: pd.DataFrame, step: Callable[[Strata], Iterable[Any]], layout: Layout) -> Any:
-    return step(_finish(parcels, layout))
+def _then(counted: pd.DataFrame, step: Callable[[Strata], Iterable[Any]], finish: Any) -> Any:
+    return step(finish(*unpickled(counted)))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -17,7 +17,7 @@ from dask.sizeof import sizeof
 from numpy.typing import NDArray
 
 from popsize_accessor.errors import DataError
-from popsize_accessor.table import FrequencyTable, Ints, Mask
+from popsize_accessor.table import FrequencyTable, Ints, Mask, sum_by
 from popsize_accessor.tabulate.codes import Codes
 from popsize_accessor.tabulate.counting import to_table
 from popsize_accessor.tabulate.from_xarray_layout import Cube
@@ -97,20 +97,26 @@ def may_be_open(cube: Cube) -> bool:
 
 @dataclass(frozen=True)
 class _Reader:
-    """Turns arrays that broadcast together into a table: the roles named, then stratum parts."""
+    """Turns arrays that broadcast together into a table.
+
+    They are the roles named, the number of occasions if there are any, and the stratum parts.
+    """
 
     size: int
     count: Hashable
     frequency: Hashable | None
     censored: Hashable | None
     missing: str | None
+    has_occasions: bool
+    with_zeros: bool
 
     @classmethod
     def of(cls, cube: Cube, size: int) -> tuple[_Reader, list[xr.Variable]]:
         frequency, censored = (a if a is None else a.name for a in (cube.frequency, cube.censored))
-        reader = cls(size, cube.count.name, frequency, censored, cube.missing)
+        roles = cube.count.name, frequency, censored
+        reader = cls(size, *roles, cube.missing, bool(cube.occasions), cube.with_zeros)
         if cube.occasions:
-            return reader, [_occasions_seen(cube)]
+            return reader, _occasions_seen(cube)
         return reader, [array.variable for array in cube.arrays]
 
     def __call__(self, *arrays: Any) -> FrequencyTable:
@@ -121,6 +127,8 @@ class _Reader:
         is_table = self.frequency is not None
         name = self.frequency if is_table else self.count
         held = _holds_something(arrays[0], name, self.missing)
+        if self.with_zeros:
+            held = ~pd.isna(arrays[0])
         marks = arrays[1 + is_table] if self.censored is not None else None
         if marks is not None:
             held |= _holds_something(marks, self.censored, None)
@@ -140,20 +148,33 @@ class _Reader:
             )
         if frequency is not None and self.missing != "drop":
             _refuse_missing((count < 0) & (frequency > 0), self.count)
+        occasions = next(values) if self.has_occasions else None
         stratum = sum(values, np.zeros(len(count), dtype=np.int64))
-        return _gathered(self.size, stratum, count, frequency, censored)
+        table = _gathered(self.size, stratum, count, frequency, censored)
+        if occasions is not None:
+            of_stratum = np.zeros(self.size, dtype=np.int64)
+            of_stratum[stratum] = occasions
+            table = replace(table, occasions=of_stratum)
+        if self.with_zeros:
+            unseen = (count == 0) * (1 if frequency is None else frequency)
+            table = replace(table, zeros=sum_by(stratum, unseen, self.size))
+        return table
 
 
-def _occasions_seen(cube: Cube) -> xr.Variable:
-    """Count the occasions on which each unit was seen, however often on each."""
+def _occasions_seen(cube: Cube) -> list[xr.Variable]:
+    """Count the occasions on which each unit was seen, and those on which any was."""
     history = cube.count.variable
-    axes = history.get_axis_num(cube.occasions)
     read = partial(_seen, name=cube.count.name, missing=cube.missing)
     if is_lazy(cube):
         seen = history.data.map_blocks(read, meta=np.empty((0,) * history.ndim, dtype=bool))
     else:
         seen = read(history.to_numpy())
-    return xr.Variable([dim for dim in history.dims if dim not in cube.occasions], seen.sum(axes))
+    seen = xr.Variable(history.dims, seen)
+    counts = seen.sum(cube.occasions)
+    if cube.with_zeros:
+        counts = counts.where(history.notnull().any(cube.occasions))
+    units = [dim for dim in cube.units if dim in history.dims]
+    return [counts, seen.any(units).sum(cube.occasions)]
 
 
 def _seen(block: Any, name: Hashable, missing: str | None) -> Mask:
@@ -229,4 +250,8 @@ def _merged(tables: Any, axis: object = None, keepdims: object = None) -> Any:
     stratum, count, frequency, censored = (
         np.concatenate([getattr(table, name) for table in tables]) for name in _CELLS
     )
-    return _gathered(tables[0].size, stratum, count, frequency, censored)
+    whole = _gathered(tables[0].size, stratum, count, frequency, censored)
+    for name, combine in (("occasions", np.maximum), ("zeros", np.add)):
+        if getattr(tables[0], name) is not None:
+            whole = replace(whole, **{name: combine.reduce([getattr(t, name) for t in tables])})
+    return whole

@@ -109,9 +109,9 @@ class Grid:
         for axis, at in zip(self.axes, places, strict=True):
             keys |= {name: labels[at] for name, labels in axis.extras.items()}
         if len(numbers) < self.size:
-            table = replace(
-                table, size=len(numbers), stratum=np.searchsorted(numbers, table.stratum)
-            )
+            stratum = np.searchsorted(numbers, table.stratum)
+            occasions = None if table.occasions is None else table.occasions[numbers]
+            table = replace(table, size=len(numbers), stratum=stratum, occasions=occasions)
         return Strata(pd.DataFrame(keys, index=range(len(numbers))), table, has_open_class)
 
     def none(self, has_open_class: bool) -> Strata:

@@ -10,7 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from popsize_accessor.errors import OptionError, as_tuple, check_choice, unknown
-from popsize_accessor.tabulate.layout import CENSORED, COUNT, FREQUENCY, check_keywords
+from popsize_accessor.keywords import Cleaning, check_keywords
+from popsize_accessor.tabulate.layout import CENSORED, COUNT, FREQUENCY
 
 Dims = tuple[Hashable, ...]
 
@@ -21,7 +22,7 @@ class Cube:
 
     ``units`` are the dimensions along which units, or the cells of a table, lie. Every dimension
     that is in neither ``units`` nor ``occasions`` is in ``strata``, and ``coords`` holds the
-    coordinates that describe those.
+    coordinates that describe those. Units with count 0 are counted only ``with_zeros``.
     """
 
     count: xr.DataArray
@@ -33,6 +34,7 @@ class Cube:
     occasions: Dims
     coords: xr.Dataset
     missing: str | None
+    with_zeros: bool = False
 
     @classmethod
     def of(cls, data: xr.DataArray | xr.Dataset, keywords: Mapping[str, Any]) -> Cube:
@@ -85,6 +87,8 @@ class Cube:
 def _given(keywords: Mapping[str, Any]) -> dict[str, Any]:
     check_keywords(keywords)
     given = {name: value for name, value in keywords.items() if value is not None}
+    for name in given.keys() & Cleaning.__annotations__.keys():
+        raise OptionError(f"{name}= is for the rows of a frame. Use .to_dataframe() first.")
     check_choice("value of missing", given.get("missing", "drop"), ("raise", "drop"))
     for name, instead in {"unit": "dim", "occasion": "occasion_dim"}.items():
         if name in given:
@@ -92,6 +96,8 @@ def _given(keywords: Mapping[str, Any]) -> dict[str, Any]:
                 f"{name}= is for frames. On xarray, name the dimension with {instead}=. For a "
                 "register with one entry per identification, use .to_dataframe() first."
             )
+    for name in given.keys() & {"source", "history", "layout"}:
+        raise OptionError(f"{name}= is for frames. On xarray, use dim= and occasion_dim=.")
     return given
 
 

@@ -1,20 +1,19 @@
 """Code the identifiers of units and occasions, and point out those that a reader has damaged."""
 
-import sys
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from popsize_accessor.errors import DataError, PopsizeWarning
+from popsize_accessor.errors import DataError, warn
 from popsize_accessor.table import Mask
 from popsize_accessor.tabulate.codes import ANY, Codes, integer_codes
 from popsize_accessor.tabulate.matching import match_integers, match_texts
 from popsize_accessor.tabulate.text import arrow_text, decoded, factorize, is_blank
 from popsize_accessor.tabulate.values import LARGEST
 
+MIXED = "text in some partitions only, so '7' and 7 count as two units"
 _ADVICE = "Read identifiers as text, with dtype=str."
 
 
@@ -100,6 +99,4 @@ def _unusable(distinct: pd.Series) -> Mask:
 
 def warn_of(name: object, problem: str) -> None:
     """Warn that a column of identifiers has a problem."""
-    # A cluster's workers pass a warning on to the user only if it is sent through `distributed`.
-    warn = getattr(sys.modules.get("distributed"), "warn", warnings.warn)
-    warn(f"Column {name!r} has {problem}. {_ADVICE}", PopsizeWarning, stacklevel=2)
+    warn(f"Column {name!r} has {problem}. {_ADVICE}")

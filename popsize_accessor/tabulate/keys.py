@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from popsize_accessor.errors import OptionError, unknown
 from popsize_accessor.table import Ints
+from popsize_accessor.tabulate.text import unviewed
 
 _DATE_ARRAYS = (pd.arrays.DatetimeArray, pd.arrays.PeriodArray, pd.arrays.TimedeltaArray)
 
@@ -16,7 +17,7 @@ _DATE_ARRAYS = (pd.arrays.DatetimeArray, pd.arrays.PeriodArray, pd.arrays.Timede
 def column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
     """Return a column, or else the index level of that name."""
     if name in frame.columns:
-        return frame[name]
+        return unviewed(frame[name])
     return _level(frame, list(frame.index.names).index(name))
 
 
@@ -39,7 +40,7 @@ def _labels(frame: pd.DataFrame, item: Any) -> pd.Series:
         values = grouper_values(frame, item)
         return values if item.freq is None else periods(values, item)
     if isinstance(item, pd.Series):
-        return aligned(frame, item)
+        return aligned(frame, unviewed(item))
     if isinstance(item, np.ndarray | pd.Index | pd.api.extensions.ExtensionArray):
         if item.shape != (len(frame),):
             raise OptionError(f"An array in by= has {len(item):,} labels for {len(frame):,} rows.")

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from popsize_accessor.table import Ints, Mask
+from popsize_accessor.tabulate.numerals import as_numbers
 from popsize_accessor.tabulate.text import ODD, STRIDE, Words, mix, text_hashes
 
 _SAMPLE = 2**14
@@ -60,6 +61,8 @@ def shorten_integers(values: NDArray[Any], bits: int) -> tuple[Ints, int]:
 def match_texts(text: pa.ChunkedArray) -> tuple[NDArray[Any], int]:
     """Return codes that are equal where the texts are, and a number above all codes."""
     text = text.fill_null("") if text.null_count else text
+    if len(text) >= _SAMPLE and (numbers := as_numbers(text)) is not None:
+        return numbers
     whole = text.chunk(0) if text.num_chunks == 1 else text.combine_chunks()
     if not _is_varied(len(whole), lambda rows: len(whole.take(rows).unique())):
         encoded = whole.dictionary_encode()

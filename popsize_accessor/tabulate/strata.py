@@ -11,6 +11,9 @@ from popsize_accessor.errors import OptionError, unknown
 from popsize_accessor.table import FrequencyTable, Ints
 from popsize_accessor.tabulate.codes import dense, label_codes, pack
 
+#: Occasions are counted up to this number. Beyond it, no method cares how many there are.
+MOST_OCCASIONS = 100
+
 
 @dataclass(frozen=True, eq=False)
 class Strata:

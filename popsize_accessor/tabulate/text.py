@@ -21,12 +21,13 @@ STRIDE = 2**16
 #: Multiplying words by an odd number scrambles them one to one.
 ODD = np.uint64(0x9E3779B97F4A7C15)
 
+_VIEWS = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
 _WORD = 8
 _FIRST_BYTES = np.array([2 ** (8 * size) - 1 for size in range(_WORD + 1)], dtype=np.uint64)
 
 
-def arrow_text(values: Any) -> pa.ChunkedArray | None:
-    """Return an array or Series as Arrow text, or None if it holds anything else."""
+def arrow_text(values: pd.Series) -> pa.ChunkedArray | None:
+    """Return a Series as Arrow text, or None if it holds anything else."""
     values = decoded(values)
     dtype = values.dtype
     if isinstance(dtype, pd.ArrowDtype):
@@ -43,12 +44,27 @@ def arrow_text(values: Any) -> pa.ChunkedArray | None:
     return text if isinstance(text, pa.ChunkedArray) else pa.chunked_array([text])
 
 
-def decoded(values: Any) -> Any:
-    """Spell out an Arrow dictionary, which pandas cannot sort. Other values stay as they are."""
+def unviewed(values: pd.Series) -> pd.Series:
+    """Spell out Arrow's views and runs, from which pandas cannot pick rows."""
+    kind = getattr(values.dtype, "pyarrow_dtype", None)
+    if isinstance(kind, pa.RunEndEncodedType):
+        return _holding(pc.run_end_decode(pa.array(values.array)), values)
+    return _holding(pa.array(values.array).cast(_VIEWS[kind]), values) if kind in _VIEWS else values
+
+
+def decoded(values: pd.Series) -> pd.Series:
+    """Spell out Arrow's dictionaries and its types such as UUID too, which pandas cannot sort."""
     kind = getattr(values.dtype, "pyarrow_dtype", None)
     if isinstance(kind, pa.DictionaryType):
-        return values.astype(pd.ArrowDtype(kind.value_type))
-    return values
+        return _holding(pa.array(values.array).cast(kind.value_type), values)
+    if isinstance(kind, pa.BaseExtensionType):
+        chunks = [chunk.storage for chunk in values.array.__arrow_array__().chunks]
+        return _holding(pa.chunked_array(chunks, kind.storage_type), values)
+    return unviewed(values)
+
+
+def _holding(array: Any, like: pd.Series) -> pd.Series:
+    return pd.Series(pd.arrays.ArrowExtensionArray(array), like.index, name=like.name)
 
 
 def factorize(column: pd.Series) -> tuple[Ints, pd.Index]:
@@ -72,6 +88,16 @@ def _factorize(column: pd.Series) -> tuple[Ints, pd.Index]:
     return codes[:-1], pd.Index(distinct, dtype=object, tupleize_cols=False)
 
 
+def bytes_of(text: pa.Array) -> tuple[Ints, NDArray[np.uint8]]:
+    """Return where each text starts and the last one ends, and the bytes of all."""
+    if not len(text):
+        return np.zeros(1, np.int64), np.zeros(0, np.uint8)
+    _, offsets, data = text.buffers()
+    ends = np.frombuffer(offsets, np.int64, len(text) + 1, text.offset * 8)
+    held = np.frombuffer(data or b"", np.uint8)[ends[0] : ends[-1]]
+    return ends - ends[0] if ends[0] else ends, held
+
+
 def text_hashes(text: pa.ChunkedArray) -> Words:
     """Hash each text, the same on every machine. Different texts may share a hash."""
     hashes, done = np.empty(len(text), dtype=np.uint64), 0
@@ -85,8 +111,18 @@ def text_hashes(text: pa.ChunkedArray) -> Words:
 
 def is_blank(text: pa.ChunkedArray) -> Mask:
     """Say which texts are missing, empty or all white space."""
+    if not text.null_count and all(map(_starts_plainly, text.chunks)):
+        return np.zeros(len(text), bool)
     blank = pc.or_(pc.equal(text, ""), pc.utf8_is_space(text))
     return blank.fill_null(True).to_numpy()
+
+
+def _starts_plainly(text: pa.Array) -> bool:
+    """Whether every text starts with a visible ASCII character."""
+    ends, held = bytes_of(text)
+    if (ends[1:] == ends[:-1]).any():
+        return False
+    return bool((held.view(np.int8).take(ends[:-1]) > ord(" ")).all())
 
 
 def mix(words: Words) -> Words:
@@ -102,12 +138,10 @@ def _holds_text(values: Any) -> bool:
 
 
 def _hashes(text: pa.Array) -> Words:
-    _, offsets, data = text.buffers()
-    ends = np.frombuffer(offsets, np.int64, len(text) + 1, text.offset * 8)
-    size, starts, lengths = int(ends[-1] - ends[0]), ends[:-1] - ends[0], np.diff(ends)
+    ends, held = bytes_of(text)
+    size, starts, lengths = len(held), ends[:-1], np.diff(ends)
     padded = np.zeros(size + _WORD, dtype=np.uint8)
-    if size:
-        padded[:size] = np.frombuffer(data, np.uint8, size, int(ends[0]))
+    padded[:size] = held
     word_at: Words = np.ndarray(size + 1, "<u8", padded, strides=(1,))
     shortest, longest = int(lengths.min()), int(lengths.max())
     hashes = lengths.astype(np.uint64) * ODD

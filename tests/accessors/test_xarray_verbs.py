@@ -11,7 +11,7 @@ import xarray as xr
 from dask.callbacks import Callback
 
 import popsize_accessor as ps
-from popsize_accessor.estimators.registry import REGISTRY
+from tests.helpers import OF_COUNTS
 
 BOOTSTRAP = {"interval": "bootstrap", "replicates": 50, "seed": 3}
 CHUNKS = {"site": 2, "year": 2, "species": 70}
@@ -107,7 +107,7 @@ def test_same_numbers_in_memory_in_chunks_and_from_a_frame(cube, verb, options):
     xr.testing.assert_identical(getattr(table.popsize, verb)(**options), result)
 
 
-@pytest.mark.parametrize("name", sorted(REGISTRY))
+@pytest.mark.parametrize("name", sorted(OF_COUNTS))
 def test_every_method(cube, name):
     options = {"method": "binomial(occasions=30)" if name == "binomial" else name}
     result = cube.chunk(site=2).popsize.estimate(dim="species", **options)

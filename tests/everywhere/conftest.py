@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 
-from popsize_accessor.accessors import blocks, spread
+from popsize_accessor import parallel
+from popsize_accessor.accessors import blocks, scheduling
 
 
 @contextmanager
@@ -66,6 +67,6 @@ def lazy_events(events):
 def small_blocks(monkeypatch):
     """Make a few strata go the way of thousands, in this process."""
     monkeypatch.setattr(blocks, "BLOCK_WORK", 1e-3)
-    monkeypatch.setattr(spread, "_WORTH_MOVING", 0)
-    monkeypatch.setattr(spread, "_BLOCKS", 4)
-    monkeypatch.setattr(spread, "_BLOCKS_PER_THREAD", 0)
+    monkeypatch.setattr(scheduling, "_WORTH_MOVING", 0)
+    monkeypatch.setattr(parallel, "_BLOCKS", 4)
+    monkeypatch.setattr(parallel, "_BLOCKS_PER_THREAD", 0)

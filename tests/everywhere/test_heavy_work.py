@@ -10,7 +10,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import popsize_accessor as ps
-from popsize_accessor.accessors import progress
+from popsize_accessor import progress
 
 BOOTSTRAP = {"interval": "bootstrap", "replicates": 400, "seed": 0}
 

@@ -8,32 +8,33 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from popsize_accessor.tabulate.from_dask import reduced
 from popsize_accessor.tabulate.layout import Layout
-from popsize_accessor.tabulate.pieces import cut_partition
+from popsize_accessor.tabulate.shuffle import split
 
 ROWS = {"unit": "person", "by": "year"}
 
 
-def piece_sizes(frame, ways):
-    pieces = cut_partition(frame, Layout.of(frame, ROWS)[1], ways)
-    return np.array([len(piece.identifiers[0]) for piece in pieces])
+def share_sizes(frame, ways):
+    _, hashes, _ = reduced(frame, 0, Layout.of(frame, ROWS)[1])
+    return np.array([len(rows) for rows in next(split(hashes, ways, [hashes]))])
 
 
 def test_a_partition_is_reduced_before_it_is_shuffled():
     frame = pd.DataFrame({"person": np.arange(50_000) % 100, "year": 2000})
-    assert piece_sizes(frame, 8).sum() == 100
+    assert share_sizes(frame, 8).sum() == 100
 
 
 @pytest.mark.parametrize(
     "people", [np.arange(8000), np.arange(8000) << 40, [f"P{i:09}" for i in range(8000)]]
 )
 def test_one_stratum_spreads_evenly(people):
-    sizes = piece_sizes(pd.DataFrame({"person": people, "year": 2000}), 8)
+    sizes = share_sizes(pd.DataFrame({"person": people, "year": 2000}), 8)
     assert sizes.max() < 1.2 * sizes.mean()
 
 
 def test_the_same_few_identifiers_in_many_strata_spread_evenly():
-    sizes = piece_sizes(pd.DataFrame({"person": 1, "year": np.arange(8000)}), 8)
+    sizes = share_sizes(pd.DataFrame({"person": 1, "year": np.arange(8000)}), 8)
     assert sizes.max() < 1.2 * sizes.mean()
 
 

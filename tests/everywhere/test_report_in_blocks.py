@@ -4,10 +4,10 @@ import pandas as pd
 import pytest
 
 from popsize_accessor.accessors import blocks
-from popsize_accessor.pipeline.prepared import Prepared
-from popsize_accessor.pipeline.report.plan import Plan
-from popsize_accessor.pipeline.report.results import Results
-from popsize_accessor.pipeline.settings import Settings
+from popsize_accessor.cleaning.prepared import Prepared
+from popsize_accessor.report.options import Options
+from popsize_accessor.report.plan import Plan
+from popsize_accessor.report.results import Results
 
 
 @pytest.mark.parametrize(
@@ -20,7 +20,7 @@ from popsize_accessor.pipeline.settings import Settings
 )
 def test_tables_are_the_same_in_blocks(options, events, request, monkeypatch):
     strata = events.popsize._strata({"unit": "person", "by": ["region", "year"]})
-    plan = Plan(Settings.of(by=["region", "year"], **options), Prepared(strata))
+    plan = Plan(Options(**options), Prepared(strata))
     whole = Results.of(plan).tables()
 
     request.getfixturevalue("small_blocks")

@@ -11,7 +11,7 @@ from pandas.testing import assert_frame_equal
 
 import popsize_accessor as ps
 from popsize_accessor.accessors import blocks
-from popsize_accessor.tabulate import from_dask
+from popsize_accessor.tabulate import shuffle
 
 ROWS = {"unit": "person", "by": ["year", "region"]}
 BOOTSTRAP = {"interval": "bootstrap", "replicates": 40, "seed": 3}
@@ -104,8 +104,8 @@ def exit_once(marker):
     return die
 
 
-@pytest.mark.parametrize("shuffle", ["p2p", "disk"])
-def test_a_worker_lost_in_the_shuffle_changes_no_number(shuffle, events, spare_client, tmp_path):
+@pytest.mark.parametrize("method", ["p2p", "disk"])
+def test_a_worker_lost_in_the_shuffle_changes_no_number(method, events, spare_client, tmp_path):
     die = exit_once(tmp_path / "died")
 
     def read(number):
@@ -115,7 +115,7 @@ def test_a_worker_lost_in_the_shuffle_changes_no_number(shuffle, events, spare_c
             die()
         return events[number::8]
 
-    with spare_client.as_current(), dask.config.set({"dataframe.shuffle.method": shuffle}):
+    with spare_client.as_current(), dask.config.set({"dataframe.shuffle.method": method}):
         lazy = dd.from_map(read, range(8), meta=events[:0])
         found = lazy.popsize.estimate(**ROWS, **BOOTSTRAP).compute()
     assert (tmp_path / "died").exists()
@@ -124,15 +124,15 @@ def test_a_worker_lost_in_the_shuffle_changes_no_number(shuffle, events, spare_c
 
 @pytest.mark.parametrize("lost", [slice(0, 1), slice(-1, None), slice(None)])
 def test_a_shuffle_that_loses_rows_gives_no_number(lost, lazy_events, monkeypatch):
-    deliver, places = from_dask.unwrap_by_origin, iter(range(5))
+    deliver, places = shuffle._by_origin, iter(range(5))
 
-    def leaky(parcels):
-        pieces = deliver(parcels)
-        for origin in list(pieces)[lost] if next(places) == 2 else []:
-            del pieces[origin]
-        return pieces
+    def leaky(met):
+        shares = deliver(met)
+        if next(places) == 2:
+            del shares[lost]
+        return shares
 
-    monkeypatch.setattr(from_dask, "unwrap_by_origin", leaky)
+    monkeypatch.setattr(shuffle, "_by_origin", leaky)
     with pytest.raises(ps.OptionError, match="lost rows"):
         lazy_events.popsize.estimate(**ROWS).compute()
 

@@ -4,8 +4,8 @@ import pytest
 
 import popsize_accessor as ps
 from popsize_accessor import simulation as sim
-from popsize_accessor.estimators.registry import REGISTRY, parse
-from tests.helpers import one
+from popsize_accessor.estimators.registry import parse
+from tests.helpers import OF_COUNTS, one
 
 POISSON, GEOMETRIC = sim.Poisson(1.5), sim.Geometric(1.5)
 GAMMA, BINOMIAL = sim.NegativeBinomial(2, 3), sim.Binomial(8, 0.2)
@@ -68,8 +68,9 @@ CASES = [(method, model) for model, methods in OWN_MODELS.items() for method in 
 
 
 def test_every_method_has_a_model():
-    # The other two carry uncertainty about the model itself, and their tests check coverage.
-    assert set(REGISTRY) - {parse(method).name for method, _ in CASES} == {
+    # The others carry uncertainty about the model itself, and their tests check coverage.
+    assert set(OF_COUNTS) - {parse(method).name for method, _ in CASES} == {
+        "calibrated",
         "ensemble",
         "chao_pooled",
     }

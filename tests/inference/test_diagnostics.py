@@ -33,10 +33,10 @@ def test_too_few_ones_are_not_inflation():
         (
             table(5000, *(1280 >> x for x in range(11))),
             "failed to link",
-            "geometric(one_inflated=True)",
+            "chao_bc",
         ),
-        (table(4500, 1100, 368, 92, 18, 3), "alike, with too many", "poisson(one_inflated=True)"),
-        (table(9000, 1100, 368, 92, 18, 3), "alike, with too many", "poisson(one_inflated=True)"),
+        (table(4500, 1100, 368, 92, 18, 3), "alike, with too many", "chao_bc"),
+        (table(9000, 1100, 368, 92, 18, 3), "alike, with too many", "chao_bc"),
         (table(120, 36, 14, 4, 1), "fit both", "chao_bc"),
         (table(1200, 1800, 1200, 300), "binomial kernel", "chao_bc"),
         (table(12, 3), "Few units", "chao_bc"),

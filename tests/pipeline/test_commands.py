@@ -24,7 +24,7 @@ def test_the_module_is_the_command():
 def test_the_help_has_an_option_for_every_setting(popsize):
     said = popsize("report --help").out
     absent = {name for name in Settings.model_fields if f"--{name.replace('_', '-')} " not in said}
-    assert absent == {"inputs", "dataset", "model"}
+    assert absent == {"inputs", "dataset", "model", "columns", "recode", "keep", "bands"}
 
 
 def test_every_option_is_described():

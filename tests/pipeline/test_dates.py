@@ -1,14 +1,17 @@
 """Dates in every spelling, periods, and what cannot be told."""
 
+import re
 from datetime import date
+from pathlib import Path
 
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from popsize_accessor.pipeline.counting import dates
-from popsize_accessor.pipeline.counting.periods import Periods
+from popsize_accessor.cleaning import dates
+from popsize_accessor.cleaning.date_columns import written_days
+from popsize_accessor.cleaning.periods import Periods
 
 BY = "estimate data.csv --unit person --date date --period"
 DAYS = st.dates(date(1970, 1, 1), date(2068, 12, 31))
@@ -31,6 +34,37 @@ SPELLINGS = {
 def test_a_written_date_is_read_back(day, spelling):
     found = dates.read(day.strftime(spelling), SPELLINGS[spelling], strict=True)
     assert found == (day.toordinal(), day.toordinal())
+
+
+def in_docs():
+    """The spellings in the table of the docs, as formats."""
+    page = (Path(__file__).parents[2] / "docs" / "dates.md").read_text(encoding="utf-8")
+    rows = [row for row in page.splitlines() if row.startswith(("| ISO", "| Day or", "| Month n"))]
+    parts = {"March": "%B", "MAR": "%^b", "Mar": "%b", "mar": "%#b", "Monday": "%A"}
+    parts |= {"2024": "%Y", "24": "%y", "03": "%m", "25": "%d", "3": "%-m"}
+    pattern = re.compile("|".join(parts))
+    found = re.findall("`(.*?)`", "".join(rows))
+    return [pattern.sub(lambda part: parts[part[0]], text) for text in found]
+
+
+def written(day, spelling):
+    month = day.strftime("%b")
+    spelling = spelling.replace("%^b", month.upper()).replace("%#b", month.lower())
+    ending = "th" if 4 <= day.day <= 20 else {1: "st", 2: "nd", 3: "rd"}.get(day.day % 10, "th")
+    return day.strftime(spelling.replace("%-m", str(day.month)).replace("%dth", f"%d{ending}"))
+
+
+@settings(max_examples=3)
+@given(st.integers(1971, 2060), st.times())
+@pytest.mark.parametrize("spelling", in_docs())
+def test_every_day_of_a_year_is_read_back_with_and_without_a_time(spelling, year, time):
+    days = pd.date_range(f"{year}-01-01", f"{year}-12-31")
+    texts = pd.Series([written(day, spelling) for day in days])
+    for clock in ("", " %H:%M", ":%H:%M:%S", "T%H:%M:%S.%fZ", " %I:%M %p", ", %H:%M:%S +01:00"):
+        column = written_days([texts + time.strftime(clock)])[0]
+        order = dates.fitting_orders(list(column))[0]
+        found = [dates.read(text, order, strict=True).first for text in column]
+        assert found == [day.toordinal() for day in days], clock
 
 
 @given(DAYS, st.sampled_from(["year", "quarter", "month"]), st.integers(1, 12))

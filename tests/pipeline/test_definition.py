@@ -21,7 +21,7 @@ START = 'format = 1\ninputs = "data.csv"\noutput = "out"\nunit = "person"\n'
 def test_the_stored_files_use_every_key():
     stored = [tomllib.loads(path.read_text()) for path in HERE.glob("format_*.toml")]
     assert {key for file in stored for key in file} == {"format", *Settings.model_fields}
-    assert {key for file in stored for key in file["model"]} == set(Model.model_fields)
+    assert {key for file in stored for key in file.get("model", ())} == set(Model.model_fields)
 
 
 def test_format_1_runs_and_publishes_no_identifier(register, save, popsize):
@@ -53,9 +53,16 @@ def test_format_1_runs_and_publishes_no_identifier(register, save, popsize):
 
 
 def test_the_other_keys_of_format_1_open():
-    settings, prepared = prepare(definition.load(HERE / "format_1_table.toml"))
+    prepared = prepare(settings := definition.load(HERE / "format_1_table.toml"))
     assert prepared.strata.table.n.tolist() == [1824, 1712, 1507]
     assert (settings.scheduler, settings.model.offset) == ("tcp://127.0.0.1:8786", "year")
+
+
+def test_the_keys_of_preparation_and_layouts_open():
+    settings = definition.load(HERE / "format_1_preparation.toml")
+    assert settings.rows["keep"] == {"source": ["clinic"]}
+    assert (settings.rows["episode_days"], settings.reading["header"]) == (0, False)
+    assert definition.load(HERE / "format_1_layouts.toml").rows["history"] == ("t1", "t2")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -78,6 +85,10 @@ def test_a_file_saved_on_windows(encoding, save):
         (START + "year_start = 4", ['`period = "year"`']),
         (START + "method = \"chao(open('made', 'w'))\"", ["Cannot read the method"]),
         (START + '[model]\nformula = "~ x"\nseed = 1', ["seed must stand above"]),
+        (START + '[keep]\ndrug = ["a"]\nword = true', ["word must stand above the line [keep]"]),
+        (START + '[recode.region]\nNorth = ["N"]\nby = ["region"]', ["line [recode.region]"]),
+        (START + '[bands.age]\ncolumn = "a"\nedges = [1]\nseed = 1', ["line [bands.age]"]),
+        (START + "episode_days = 14", ["episode_days needs `date`"]),
         (START + '[model]\nformula = "~ x"\nmethod = "turing"', ["takes no covariates"]),
         (START + "[model]\nformula = \"~ I(open('made', 'w'))\"", ["cannot use"]),
         (START + "[model]\nformula = \"~ {x.to_csv('made')}\"", ["cannot use"]),
@@ -99,7 +110,7 @@ def test_advice_is_worded_for_a_file(save, popsize):
 
 
 def prepared(**settings):
-    return prepare(Settings.of(inputs="data.csv", **settings))[1]
+    return prepare(Settings.of(inputs="data.csv", **settings))
 
 
 def test_covariate_patterns_give_the_fit_of_the_rows(register, save):
@@ -136,43 +147,3 @@ def test_a_missing_covariate_stops_the_run_unless_it_is_to_be_dropped(save):
         prepared(model={"formula": "visits ~ age"})
     kept = prepared(model={"formula": "visits ~ age", "missing": "drop"})
     assert kept.patterns["frequency"].sum() == kept.strata.table.n.sum() == 3
-
-
-@pytest.fixture
-def with_denominators(save):
-    def run(content):
-        save("year,region,f1,f2\n2023,NA,9,5\n2023,East,8,4\n2024,NA,7,3\n")
-        save(content, "people.csv")
-        return prepared(denominators="people.csv")
-
-    return run
-
-
-def test_denominators_may_be_saved_in_any_way(with_denominators):
-    found = with_denominators(
-        "Residents\n\nRegion;Population;Year\neast;1.250.000;2023\nNA;80 000;2023.0\n"
-        "West;5;2023\nSource: made up\n"
-    )
-    assert found.denominators.to_numpy().tolist() == [[2023, "East", 1.25e6], [2023, "NA", 8e4]]
-    assert [finding.code for finding in found.findings] == ["absent_strata", "no_denominator"]
-
-
-def test_doubtful_denominators_are_pointed_out(with_denominators):
-    found = with_denominators("year,population\n2023,13\n2024,900\n")
-    codes = {finding.code: finding.number for finding in found.findings}
-    assert codes == {"small_denominator": 1, "shared_denominator": 1, "absent_strata": 1}
-
-
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        ("year,population\n2023,100\n2023,200\n", "several for the same year"),
-        ("yr,population\n2023,100\n2024,200\n", "must match the strata: year, region"),
-        ("year,population\n2023,0\n", "above 0"),
-        ("year,population\n1999,100\n", "No row"),
-        ("year,residents\n2023,100\n", "Unknown column 'population'"),
-    ],
-)
-def test_denominators_that_cannot_be_used(content, cause, with_denominators):
-    with pytest.raises(PopsizeError, match=cause):
-        with_denominators(content)

@@ -80,8 +80,8 @@ def test_a_gap_in_a_thin_pivot_table_is_a_zero_and_is_pointed_out(save, popsize)
             "count,frequency,share,running\n1,60,60%,60%\n2,40,40%,100%\n",
             "'share', 'running'",
         ),
-        ("arm,count,frequency,remark\na,1,9,checked\na,2,5,\nb,1,8,\nb,2,4,\n", "--by 'arm'"),
-        ("row,arm,count,frequency\n1,a,1,9\n2,a,2,5\n3,b,1,8\n4,b,2,4\n", "--by 'arm'"),
+        ("arm,count,frequency,remark\na,1,9,checked\na,2,5,\nb,1,8,\nb,2,4,\n", "--by arm"),
+        ("row,arm,count,frequency\n1,a,1,9\n2,a,2,5\n3,b,1,8\n4,b,2,4\n", "--by arm"),
         # A row of data that happens to hold a 1 and a 2 is no header.
         ("id,visits,age\n7,3,40\n1,2,30\n8,1,25\n", "Say what the rows"),
     ],

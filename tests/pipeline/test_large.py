@@ -1,14 +1,16 @@
-"""An input that is cut into pieces and buckets gives exactly the result of a small one."""
+"""An input that is cut into partitions gives exactly the result of a small one."""
 
 import csv
 import gzip
 import tempfile
+from contextlib import nullcontext
 
 import pandas as pd
 import pytest
 
-from popsize_accessor.pipeline.counting import cluster, running
-from popsize_accessor.pipeline.reading import tables
+from popsize_accessor import parallel
+from popsize_accessor.files import frames, tables
+from popsize_accessor.pipeline import prepare
 
 LINE = "estimate data.csv --unit person --date date --period quarter --by region --drop-duplicates"
 
@@ -27,8 +29,8 @@ def shrink(monkeypatch):
     def apply():
         monkeypatch.setattr(tables, "PIECE_BYTES", 3000)
         monkeypatch.setattr(tables, "PIECE_ROWS", 60)
-        monkeypatch.setattr(tables, "HELD_BYTES", 4000)
-        monkeypatch.setattr(running, "LARGE", 5000)
+        monkeypatch.setattr(tables, "PARTITION_ROWS", 60)
+        monkeypatch.setattr(prepare, "LARGE", 0)
 
     return apply
 
@@ -57,19 +59,15 @@ WRITERS = {
 def test_dask_gives_the_same_rows_and_notes(
     way, untidy, save, popsize, shrink, monkeypatch, tmp_path
 ):
-    import dask.threaded
-
     save(WRITERS[way](untidy))
     direct = popsize(LINE)
     shrink()
-    graphs, get = [], dask.threaded.get
-    monkeypatch.setattr(
-        dask.threaded, "get", lambda g, *a, **k: graphs.append(g) or get(g, *a, **k)
-    )
     (scratch := tmp_path / "scratch").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+    steps = []
+    monkeypatch.setattr(parallel, "progress", lambda *_: nullcontext(lambda: steps.append(1)))
     pieced = popsize(LINE)
-    assert min(len(graphs[0]), len(graphs[-1])) > 2
+    assert len(steps) > 10
     assert (pieced.out, notes(pieced)) == (direct.out, notes(direct))
     assert list(scratch.iterdir()) == []
 
@@ -96,6 +94,6 @@ def test_a_cluster_gives_the_same_whether_or_not_it_sees_the_files(
         line = f"{LINE} more.parquet --scheduler {local.scheduler_address}"
         outcomes = [popsize(line)]
         # No two looks at a file agree, as when the workers have another disk.
-        monkeypatch.setattr(cluster, "_stamps", lambda paths: [float("nan") for _ in paths])
+        monkeypatch.setattr(frames, "_stamps", lambda paths: [float("nan") for _ in paths])
         outcomes.append(popsize(line))
     assert [(o.out, notes(o)) for o in outcomes] == [(direct.out, notes(direct))] * 2

@@ -13,7 +13,7 @@ ROLES = {"unit": "person", "date": "date", "period": "year", "by": "region"}
 def check(save):
     def run(content, **settings):
         save(content)
-        return prepare(Settings.of(inputs="data.csv", **ROLES | settings))[1]
+        return prepare(Settings.of(inputs="data.csv", **ROLES | settings))
 
     return run
 

@@ -5,13 +5,13 @@ import re
 
 import pandas as pd
 
-from popsize_accessor.pipeline.prepared import Prepared
-from popsize_accessor.pipeline.report import page
-from popsize_accessor.pipeline.report.manifest import manifest_bytes
-from popsize_accessor.pipeline.report.plan import Plan
-from popsize_accessor.pipeline.report.results import Results
-from popsize_accessor.pipeline.report.sheets import csv_bytes
-from popsize_accessor.pipeline.settings import Settings
+from popsize_accessor.cleaning.prepared import Prepared
+from popsize_accessor.report.manifest import manifest_bytes
+from popsize_accessor.report.options import Options
+from popsize_accessor.report.page import as_html, sections
+from popsize_accessor.report.plan import Plan
+from popsize_accessor.report.results import Results
+from popsize_accessor.report.sheets import csv_bytes
 from tests.helpers import table
 
 
@@ -24,23 +24,27 @@ def strata(tables, *names):
     return pd.concat(frames, ignore_index=True)
 
 
-def results_of(frame, by=None, known=None, **settings):
+def results_of(frame, by=None, known=None, earlier=None, **settings):
     """The numbers of a report. ``known`` holds further fields of `Prepared`."""
     rows = {} if by is None else {"count": "count", "frequency": "frequency", "by": by}
     prepared = Prepared(frame.popsize._strata(rows), **(known or {}))
-    return Results.of(Plan(Settings.of(**settings), prepared))
+    return Results.of(Plan(Options(**settings), prepared), earlier)
+
+
+def page(results):
+    return as_html.html(sections.compose(results, draw=False))
 
 
 def published(results):
     """Every output but the figures, which are slow to draw. The workbook repeats these."""
     files = {name: csv_bytes(frame) for name, frame in results.tables().items()}
-    files |= {"page": page.page_bytes(results, {}, False), "about": page.about(results)}
+    files |= {"page": page(results), "about": sections.about(results)}
     return files | {"manifest": manifest_bytes(results, {})}
 
 
 def words(source, section=None):
     """The text of a page or of one section, from results or from the page's bytes."""
-    text = (source if isinstance(source, bytes) else page.page_bytes(source, {}, False)).decode()
+    text = (source if isinstance(source, bytes) else page(source)).decode()
     if section:
         text = text.partition(f'<section id="{section}">')[2].partition("</section>")[0]
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", text)).split())

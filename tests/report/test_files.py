@@ -5,6 +5,7 @@ import io
 import json
 import re
 import zipfile
+from collections import Counter
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -18,9 +19,9 @@ from click.testing import CliRunner
 
 import popsize_accessor as ps
 from popsize_accessor.errors import DataError, OptionError
-from popsize_accessor.pipeline import limits
+from popsize_accessor.inference.uncertainty import Uncertainty
 from popsize_accessor.pipeline.cli import main
-from popsize_accessor.pipeline.report import figures, writer
+from popsize_accessor.report import writer
 from tests.helpers import table
 from tests.report.reports import contents, results_of, strata, words
 
@@ -47,16 +48,12 @@ def folder(events, tmp_path_factory):
     return path
 
 
-@pytest.fixture
-def undrawn(monkeypatch):
-    monkeypatch.setattr(figures, "draw", lambda _: {})
-
-
 def test_the_side_files_hold_what_the_verbs_give(events, folder):
     how = {"interval": "bootstrap", "replicates": 200, "seed": 0} | ROWS
     for name, expected in {
         "results": events.popsize.estimate(**how).drop(columns="caution"),
         "comparisons": events.popsize.compare(**how).drop(columns="caution"),
+        "calibrated": events.popsize.estimate("calibrated", **how).drop(columns="caution"),
         "frequencies": events.popsize.frequencies(**ROWS),
     }.items():
         sheet = pd.read_excel(folder / "results.xlsx", name.title(), engine="openpyxl")
@@ -166,6 +163,8 @@ def test_denominators_from_a_frame(tmp_path, undrawn):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
+        ({"rate_per": 0.5}, "rate_per"),
+        ({"unlinked": [0.01, 0.02]}, "one share"),
         ({"suppress_below": 0}, "suppress_below"),
         ({"sum_over": "regoin"}, "Did you mean 'region'"),
         ({"baseline": "East"}, "baseline needs along"),
@@ -181,8 +180,35 @@ def test_mistakes_are_named_and_nothing_is_written(tmp_path, undrawn, options, m
     assert contents(tmp_path) == {}
 
 
+def test_each_stratum_is_estimated_once_by_each_method(tmp_path, undrawn, monkeypatch):
+    estimate, calls = Uncertainty.estimate, Counter()
+
+    def counted(self, method, table, group=None, totals=0, unlinked=None):
+        calls[method.label, unlinked] += table.size
+        return estimate(self, method, table, group, totals, unlinked)
+
+    monkeypatch.setattr(Uncertainty, "estimate", counted)
+    cells = [(year, region) for year in (2023, 2024) for region in "ABC"]
+    strata(dict.fromkeys(cells, (90, 30)), "year", "by").popsize.report(tmp_path, sum_over="by")
+    assert len(calls) >= 5
+    assert set(calls.values()) == {len(cells)}
+
+
+def test_a_folder_that_cannot_be_written_stops_the_run_before_a_row_is_read(tmp_path):
+    def read(_):
+        raise AssertionError("A row was read.")
+
+    lazy = dd.from_map(read, [0], meta=pd.DataFrame({"person": ["a"]}))
+    (tmp_path / "drive").symlink_to("not/connected")
+    with pytest.raises(OptionError, match="drive is a link"):
+        lazy.popsize.report(tmp_path / "drive/annual", unit="person")
+    with pytest.raises(OptionError, match="previous"):
+        lazy.popsize.report(tmp_path / "annual", unit="person", previous=tmp_path / "absent")
+    assert [path.name for path in tmp_path.iterdir()] == ["drive"]
+
+
 def test_too_many_strata_are_refused(tmp_path):
-    frame = pd.DataFrame({"cell": range(limits.REPORT_STRATA + 1), "count": 1, "frequency": 5})
+    frame = pd.DataFrame({"cell": range(writer.MOST_STRATA + 1), "count": 1, "frequency": 5})
     with pytest.raises(OptionError, match="a report holds at most"):
         frame.popsize.report(tmp_path)
 
@@ -210,11 +236,37 @@ def test_the_pipeline_files_run(tmp_path, undrawn, name, said):
     assert [phrase for phrase in said if phrase not in text] == []
 
 
+def test_the_annual_example_goes_from_exports_to_word(tmp_path, undrawn):
+    popsize("run", PIPELINES / "annual.toml", "--output", tmp_path)
+    names = ["person", "date", "born", "region", "substance"]
+    exports = sorted((PIPELINES / "annual/exports").iterdir())
+    rows = pd.concat(pd.read_csv(path, header=0, names=names) for path in exports)
+    rows = rows[rows["substance"] != "cocaine"]
+    totals = pd.read_csv(tmp_path / "totals.csv")
+    people = rows.groupby(rows["date"].str[:4])["person"].nunique()
+    assert totals["observed"].tolist() == people.tolist()
+    assert totals["denominator"][0] == 614_000
+    revised = pd.read_csv(tmp_path / "revisions.csv")
+    assert set(revised["year"]) == {2024}
+    assert (revised["observed"] - revised["previous_observed"]).sum() > 0
+    with zipfile.ZipFile(tmp_path / "report.docx") as document:
+        text = words(document.read("word/document.xml"))
+    said = [
+        "per 1,000",
+        "Revised estimates",
+        "heroin or methadone",
+        "by year, region and age group",
+    ]
+    assert [phrase for phrase in said if phrase not in text] == []
+    assert not re.search(r"S\d{5}", text)
+
+
 def test_portal(shared_data, tmp_path, undrawn):
     source, missing = shared_data / "portal/Portal_rodent.csv", ["0", "--missing-unit=-1"]
     options = ["--unit", "tag", "--by", "yr", "--missing-unit", *missing]
     popsize("report", source, *options, "--output", tmp_path)
     text = words((tmp_path / "report.html").read_bytes(), "findings")
-    assert "2,450 or more individuals in 2015" in text
+    assert "1,518 individuals were recorded in 2015" in text
+    assert "probably 2,200 to 12,000" in text
     assert "cover only part of 1977 and 2016" in text
     assert "8,356 rows of 64,907" in text

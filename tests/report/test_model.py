@@ -5,8 +5,8 @@ import pytest
 
 import popsize_accessor as ps
 from popsize_accessor.errors import DataError
-from popsize_accessor.pipeline.report import figures
-from popsize_accessor.pipeline.report.drawing import house_style
+from popsize_accessor.report.page import figures
+from popsize_accessor.report.page.drawing import house_style
 from tests.report.reports import published, results_of, strata, words
 
 COLUMNS = ["observed", "estimate", "conf_low", "conf_high"]
@@ -86,5 +86,5 @@ def test_no_model_depends_on_a_suppressed_stratum(formula):
 
 
 def test_a_covariate_that_is_an_identifier_is_refused():
-    with pytest.raises(DataError, match="would show identifiers"):
+    with pytest.raises(DataError, match="identifiers in the output"):
         modelled({(2024, "East", f"name {i}"): (1,) for i in range(30)})

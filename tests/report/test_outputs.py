@@ -3,12 +3,15 @@ import json
 import os
 import shutil
 import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 from popsize_accessor.errors import OptionError
-from popsize_accessor.pipeline.report.outputs import check_destination, write_file, write_folder
+from popsize_accessor.report.outputs import held, write_file, write_folder
 from tests.report.reports import contents
 
 
@@ -79,7 +82,7 @@ def test_an_input_is_never_overwritten(tmp_path, route):
     for attempt in (
         lambda: write_file(tmp_path / route, b"x", [source]),
         lambda: write_folder(tmp_path, NEW, [tmp_path / "link.csv"]),
-        lambda: check_destination(tmp_path, [source]),
+        lambda: held(tmp_path, [source]).__enter__(),
     ):
         with pytest.raises(OptionError, match="overwrite an input"):
             attempt()
@@ -133,9 +136,38 @@ def test_a_manifest_cannot_have_files_outside_the_folder_removed(tmp_path):
 def test_files_and_folders_are_not_mistaken_for_each_other(tmp_path):
     (tmp_path / "file").write_bytes(b"x")
     with pytest.raises(OptionError, match="is a file, not a folder"):
-        check_destination(tmp_path / "file")
+        held(tmp_path / "file").__enter__()
     with pytest.raises(OptionError, match="a folder has that name"):
         write_file(tmp_path, b"x")
+
+
+@pytest.mark.parametrize("name", ["new/report", "page.html"])
+def test_a_second_run_is_refused_until_the_first_has_ended(tmp_path, name):
+    def run():
+        with held(tmp_path / name):
+            pass
+
+    with ThreadPoolExecutor(1) as other:
+        with held(tmp_path / name):
+            run()
+            with pytest.raises(OptionError, match="Another run is using"):
+                other.submit(run).result()
+        other.submit(run).result()
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_killed_run_blocks_no_later_one(tmp_path):
+    code = "import sys, pathlib; from popsize_accessor.report.outputs import held\n"
+    code += "with held(pathlib.Path(sys.argv[1])): print(flush=True); input()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", code, tmp_path], **pipes) as first:
+        first.stdout.readline()
+        with pytest.raises(OptionError, match="Another run"), held(tmp_path):
+            pass
+        first.kill()
+    with held(tmp_path):
+        write_folder(tmp_path, NEW)
+    assert contents(tmp_path) == NEW
 
 
 def test_a_replaced_file_keeps_its_permissions(tmp_path):

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from popsize_accessor.pipeline.report.rounding import number, rounded_interval, signed, span
+from popsize_accessor.report.rounding import number, rounded_interval, signed, span
 
 
 @given(st.integers(1, 10**7), st.floats(0, 1e7), st.floats(1.001, 50))

@@ -6,7 +6,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from popsize_accessor.pipeline.report.sheets import csv_bytes, workbook_bytes
+from popsize_accessor.report.sheets import csv_bytes, workbook_bytes
 
 FORMULAS = ["=1+1", "+A1", "-2+3", "@SUM(A1)", " =1", "\t=1", "\r=1"]
 TEXTS = ["<b>x</b>", r"$\frac$", "007", "NA", "-1", "Zürich", "a\r=1", "{=1}", "mailto:x"]

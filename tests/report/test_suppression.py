@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from popsize_accessor.pipeline.prepared import Accounting, Finding
-from popsize_accessor.pipeline.report import estimates_frame
-from popsize_accessor.pipeline.report.suppression import ROUNDED, choose
+from popsize_accessor.cleaning.prepared import Accounting, Finding, Source
+from popsize_accessor.report.results import estimates_frame
+from popsize_accessor.report.suppression import ROUNDED, choose
 from tests.report.reports import contents, published, results_of, strata, words
 
 BELOW = 10
@@ -29,23 +29,53 @@ def test_a_published_total_has_no_masked_part_or_several(parts, below):
     assert masked[observed < below].all()
     for code, is_masked in enumerate(totals):
         own = masked[total == code]
-        assert own.all() if is_masked else own.sum() != 1
+        assert is_masked or own.sum() != 1
         assert is_masked or observed[total == code].sum() >= below
         assert own.any() == (observed[total == code] < below).any()
 
 
 @pytest.mark.parametrize(
-    ("parts", "below"), [(1, 5), (2, 5), (3, 3), (3, 5), (3, 8), (4, 3), (4, 4)]
+    ("parts", "below"), [(1, 3), (2, 3), (2, 10), (3, 3), (3, 5), (3, 8), (4, 3), (4, 4)]
 )
-def test_a_reader_who_knows_the_rule_can_pin_no_small_count(parts, below):
-    """Try every table, and group those that look the same once published."""
-    most, alike = below + 3, defaultdict(list)
-    for observed in map(np.array, product(range(1, most + 1), repeat=parts)):
+def test_a_reader_who_knows_the_rule_can_pin_no_count_and_no_set_of_counts(parts, below):
+    """Try every table, and group those that look the same once published.
+
+    Only tables up to a smaller size are judged, so that their look-alikes are among those tried.
+    """
+    judged, alike = below + 2, defaultdict(list)
+    for observed in map(np.array, product(range(1, judged + 4), repeat=parts)):
         masked, (no_total,) = choose(observed, below, np.zeros(parts, dtype=int))
-        alike[*np.where(masked, 0, observed), 0 if no_total else observed.sum()].append(observed)
-    for tables in map(np.array, alike.values()):
-        is_small = (tables < below).any(axis=0)
-        assert (np.ptp(tables, axis=0) > 0)[is_small].all(), tables
+        view = *np.where(masked, 0, observed), 0 if no_total else observed.sum()
+        alike[view].append(observed)
+    for view, tables in alike.items():
+        hidden = np.array(tables)[:, np.array(view[:-1]) == 0]
+        if hidden.size and np.max(tables, axis=1).min() <= judged:
+            assert (np.ptp(hidden, axis=0) > 0).all(), tables
+            assert len(np.unique(np.sort(hidden), axis=0)) > 1, tables
+
+
+@pytest.mark.parametrize("method", [(), "chao_pooled", "ichao"])
+def test_every_split_of_the_hidden_units_gives_the_same_outputs(method):
+    """With the test above, this is the promise: the outputs tell only what `choose` shows."""
+    hidden, seen = np.array([3, 2, 1]), []
+    for one in map(np.array, [(1, 0, 0), (0, 1, 1), (3, 0, 0), (1, 2, 1)]):
+        tables = {"East": one, "North": hidden - one, "South": (40, 12, 3), "West": (30, 14, 2)}
+        frame = strata(tables, "region")
+        known = {"sources": (Source("rows.csv", str(one), int(one.sum()), int(one[0]), "text"),)}
+        options = {"suppress_below": 5, "sum_over": "region", "method": method}
+        results = results_of(frame, known=known, **options)
+        printed = estimates_frame(results.plan.prepared, results.plan.options)
+        assert printed["status"].tolist() == ["ok"]
+        seen.append((published(results), printed.to_csv()))
+    assert all(one == seen[0] for one in seen)
+
+
+def test_an_input_keeps_its_hash_only_where_nothing_is_hidden():
+    frame = strata({"East": (4, 1), "West": (90, 30)}, "region")
+    known = {"sources": (Source("rows.csv", "c0ffee", 9, 9, "text"),)}
+    for below, is_given in [(None, True), (5, True), (6, False)]:
+        files = published(results_of(frame, known=known, suppress_below=below))
+        assert ("c0ffee" in str(files)) == is_given
 
 
 def test_equal_strata_are_not_all_masked_for_one_small_one():
@@ -60,15 +90,17 @@ def test_equal_strata_are_not_all_masked_for_one_small_one():
         min_size=6,
         max_size=6,
     ),
-    st.sampled_from(["chao_bc", "zelterman", "poisson"]),
+    st.sampled_from([(), "zelterman", "poisson", "chao_pooled"]),
 )
 def test_no_output_depends_on_what_a_small_stratum_holds(pairs, method):
     def publish(tables):
         rows = sum(count * f for own in tables for count, f in enumerate(own, start=1))
         twice = Finding("duplicate_rows", "Duplicates", f"{rows} rows.", "Too low.", rows)
-        known = {"denominators": PEOPLE, "accounting": Accounting(rows), "findings": (twice,)}
+        known = {"accounting": Accounting(rows), "findings": (twice,)}
         frame = strata(dict(zip(CELLS, tables, strict=True)), "year", "region")
-        return published(results_of(frame, known=known, suppress_below=BELOW, method=method))
+        return published(
+            results_of(frame, known=known, denominators=PEOPLE, suppress_below=BELOW, method=method)
+        )
 
     first, second = zip(*pairs, strict=True)
     assert publish(first) == publish(second)
@@ -81,7 +113,7 @@ def test_totals_changes_and_rates_cannot_tell_masked_parts_apart(one, other, lar
         tables = [(90, 30, 8), (70, 25, 9), (50, 20, 6), east, north, large]
         frame = strata(dict(zip(CELLS, tables, strict=True)), "year", "region")
         options = {"suppress_below": BELOW, "sum_over": "region", "method": method}
-        return published(results_of(frame, known={"denominators": PEOPLE}, **options))
+        return published(results_of(frame, denominators=PEOPLE, **options))
 
     assert publish(one, other) == publish(other, one)
 
@@ -106,7 +138,7 @@ def test_the_digits_of_a_total_do_not_give_its_masked_parts_away():
     assert first["caution"].item() == ROUNDED
 
 
-def test_pooled_estimates_are_rounded_since_they_learn_from_masked_strata():
+def test_pooled_estimates_are_rounded_where_any_stratum_is_masked():
     tables = {f"D{i}": (30 + 3 * i, 9 + i % 5, 2) for i in range(20)} | {"tiny": (2, 1)}
     results = results_of(strata(tables, "district"), suppress_below=BELOW, method="chao_pooled")
     shown = results.tables()["results"].query("status == 'ok'")
@@ -124,6 +156,6 @@ def test_row_counts_that_would_give_a_stratum_away_are_withheld():
 
 def test_the_estimate_command_masks_too():
     plan = results_of(strata({"East": (2, 1), "West": (90, 30)}, "region"), suppress_below=5).plan
-    result = estimates_frame(plan.settings, plan.prepared)
+    result = estimates_frame(plan.prepared, plan.options)
     assert result["status"].tolist() == ["suppressed", "ok"]
     assert result.loc[0, "observed":"completeness"].isna().all()

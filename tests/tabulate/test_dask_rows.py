@@ -9,10 +9,14 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 from pandas.testing import assert_frame_equal
 
 import popsize_accessor as ps
+from popsize_accessor.tabulate import from_dask, from_pandas
+from popsize_accessor.tabulate.layout import Layout
+from popsize_accessor.tabulate.strata import MOST_OCCASIONS
 
 
 @pytest.fixture(autouse=True)
@@ -225,8 +229,9 @@ def test_keys_that_are_integers_in_one_partition_and_floats_in_another():
     assert_same(frame, partitioned(whole, gaps), unit="id", by="year", missing="drop")
 
 
-def test_identifiers_that_are_text_in_some_partitions_only_are_pointed_out():
-    lazy = partitioned(pd.DataFrame({"id": [7, 8]}), pd.DataFrame({"id": ["7", "x"]}))
+@pytest.mark.parametrize("dtype", [object, "string"])
+def test_identifiers_that_are_text_in_some_partitions_only_are_pointed_out(dtype):
+    lazy = partitioned(pd.DataFrame({"id": [7, 8]}), pd.DataFrame({"id": ["7", "x"]}, dtype=dtype))
     with pytest.warns(ps.PopsizeWarning, match="text in some partitions"):
         lazy.popsize.frequencies(unit="id").compute()
 
@@ -298,3 +303,75 @@ def test_only_the_needed_columns_are_read_from_parquet(tmp_path):
     assert {name for read in reads for name in read.columns} == {"person", "date", "clinic"}
     assert_same(frame, lazy, count="visits", by="clinic")
     assert_same(frame, lazy, unit="person", by=pd.Grouper(key="date", freq="2YS"))
+
+
+ARROW = {
+    "view": lambda text: text.cast(pa.string_view()),
+    "bytes": lambda text: text.cast(pa.binary()),
+    "binary view": lambda text: text.cast(pa.binary_view()),
+    "runs": pc.run_end_encode,
+    "uuid": lambda text: pa.ExtensionArray.from_storage(pa.uuid(), text.cast(pa.binary(16))),
+    "decimal": lambda text: text.cast(pa.decimal128(20, 2)),
+    "date": lambda text: text.cast(pa.int32()).cast(pa.date32()),
+    "time": lambda text: text.cast(pa.int64()).cast(pa.time64("us")),
+}
+
+
+@pytest.mark.parametrize("kind", ARROW)
+def test_arrow_types_as_units_occasions_and_strata(kind):
+    frame = register()[["person", "clinic", "visits"]].abs()
+    text = frame.map("{:016}".format).mask(np.arange(1200).reshape(400, 3) % 47 == 0)
+    parts = [
+        pd.DataFrame(
+            {
+                n: pd.arrays.ArrowExtensionArray(
+                    ARROW[kind](pa.array(list(part[n]), pa.string(), from_pandas=True))
+                )
+                for n in part
+            }
+        )
+        for part in (text, text[:150], text[150:])
+    ]
+    rows = {"unit": "person", "occasion": "visits", "by": "clinic", "missing": "drop"}
+    expected = text.popsize.frequencies(**rows).iloc[:, 1:]
+    assert_frame_equal(parts[0].popsize.frequencies(**rows).iloc[:, 1:], expected)
+    if kind not in ("view", "binary view", "runs"):  # Dask makes no frame of these.
+        lazy = partitioned(*parts[1:]).popsize.frequencies(**rows)
+        assert_frame_equal(lazy.compute().iloc[:, 1:], expected)
+
+
+def test_labels_from_the_index_or_from_before_a_filter():
+    frame = register().set_index("date").sort_index()
+    lazy = dd.from_pandas(frame, npartitions=3)
+    found = lazy.popsize.frequencies(unit="person", by=lazy.index.year).compute()
+    assert_frame_equal(found, frame.popsize.frequencies(unit="person", by=frame.index.year))
+    frame = register()
+    lazy = dd.from_pandas(frame, npartitions=3)
+    found = lazy[lazy["visits"] > 1].popsize.frequencies(unit="person", by=lazy["clinic"]).compute()
+    expected = frame[frame["visits"] > 1].popsize.frequencies(unit="person", by="clinic")
+    assert_frame_equal(found, expected)
+
+
+def tables(frame, **rows):
+    lazy = dd.from_pandas(frame, npartitions=6)
+    yield from_pandas.tabulate(*Layout.of(frame, rows)).table
+    yield from_dask.tabulate(*Layout.of(lazy, rows)).compute().table
+
+
+def test_the_table_knows_its_number_of_occasions():
+    frame = register().assign(day=np.arange(400))
+    expected = frame.groupby("name")["date"].nunique().tolist()
+    for table in tables(frame, unit="people", occasion="date", by="name"):
+        assert table.occasions.tolist() == expected
+    for table in tables(frame, unit="person", occasion="day", by="top"):
+        assert table.occasions.tolist() == [MOST_OCCASIONS, frame["top"].sum()]
+
+
+def test_the_table_knows_its_units_of_count_0():
+    frame = register()
+    unseen = frame[frame["visits"] == 0].groupby("clinic")["people"].sum().tolist()
+    for table in tables(frame, count="visits", frequency="people", by="clinic"):
+        assert table.zeros.tolist() == unseen
+    for table in tables(frame, unit=["person", "clinic"], count="visits"):
+        assert table.zeros == (frame.groupby(["person", "clinic"])["visits"].sum() == 0).sum()
+    assert [table.zeros for table in tables(frame, unit="person")] == [None, None]

@@ -6,13 +6,12 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtri
 
-from popsize_accessor.errors import check_whole
 from popsize_accessor.estimators.base import Dependence, Estimator, Fit
 from popsize_accessor.estimators.ensemble.families import GROUPS, LOWEST_MEAN
 from popsize_accessor.estimators.ensemble.grid import grid
 from popsize_accessor.estimators.ensemble.posterior import posterior
 from popsize_accessor.estimators.ensemble.quantiles import KNOTS, distribution, interval, quantile
-from popsize_accessor.estimators.kernels import above_occasions
+from popsize_accessor.estimators.kernels import above_occasions, check_occasions
 from popsize_accessor.estimators.registry import register
 from popsize_accessor.table import Floats, FrequencyTable, Ints, sum_by
 
@@ -56,8 +55,7 @@ class Ensemble(Estimator):
     cost = 1000.0
 
     def __post_init__(self) -> None:
-        if self.occasions is not None:
-            check_whole("occasions", self.occasions, 2)
+        check_occasions(self.occasions)
 
     def fit(self, table: FrequencyTable) -> Fit:
         n = table.n

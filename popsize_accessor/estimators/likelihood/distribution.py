@@ -22,21 +22,33 @@ import numpy as np
 from scipy.special import betainc, betaincc, exprel, gammainc
 
 from popsize_accessor.estimators.likelihood.special import log1p_ratio, log_coefficient
-from popsize_accessor.table import Floats
+from popsize_accessor.table import Floats, Mask
 
 VALUE, LEVEL, LEVEL_LEVEL, SHAPE, LEVEL_SHAPE, SHAPE_SHAPE = range(6)
 POISSON, GEOMETRIC, LOG_SERIES = 0.0, 0.5, 1.0
 
+_SECOND_DERIVATIVES = (
+    (LEVEL_LEVEL, LEVEL, LEVEL),
+    (LEVEL_SHAPE, LEVEL, SHAPE),
+    (SHAPE_SHAPE, SHAPE, SHAPE),
+)
 _SMALL_RATE = 0.01
 _FAR_TAIL = -200.0
 _FRACTION_DEPTH = 12
+#: Up to this highest count probabilities are added up, so many distributions at a time.
+_MOST_ADDED, _BLOCK = 100, 4096
+#: A mean this many times the highest count is on its way to infinity.
+_RUNAWAY = 1000
 
 
 class Counts:
-    """Many such distributions. ``shape`` is one number, or an array if it is being estimated."""
+    """Many such distributions. ``shape`` is one number, or an array if it is being estimated.
 
-    def __init__(self, level: Floats, shape: Any) -> None:
-        self.level, self.shape = level, shape
+    ``highest`` is the count above which they are truncated.
+    """
+
+    def __init__(self, level: Floats, shape: Any, highest: float = np.inf) -> None:
+        self.level, self.shape, self.highest = level, shape, highest
         self.is_free = np.ndim(shape) > 0
         self.nu = np.exp(level)
         self.odds = shape * self.nu
@@ -53,7 +65,13 @@ class Counts:
 
     def take(self, items: Any) -> Counts:
         """Pick distributions by position."""
-        return Counts(self.level[items], self.shape[items] if self.is_free else self.shape)
+        shape = self.shape[items] if self.is_free else self.shape
+        return Counts(self.level[items], shape, self.highest)
+
+    @property
+    def runs_away(self) -> Mask:
+        """Where the counts up to the highest fall so slowly that no finite mean explains them."""
+        return self.nu > _RUNAWAY * self.highest
 
     @cached_property
     def log_rho(self) -> Floats:
@@ -81,6 +99,30 @@ class Counts:
         """Return log P(X = x), for an array of counts or for the number 1 or 2."""
         constant = log_coefficient(x, self.shape) if np.ndim(x) else -np.log(x)
         return self._log_zero + x * self._log_rho + constant
+
+    def log_from(self, lowest: int) -> Floats:
+        """Return the jet of log P(lowest <= X <= highest), where ``lowest`` is 1 or 2."""
+        if np.isinf(self.highest):
+            return self.log_tail(lowest)
+        size = len(self.level)
+        if self.highest > _MOST_ADDED:
+            beyond = self.log_tail(np.full(size, int(self.highest) + 1))
+            return _log_sum(np.stack([self.log_tail(lowest), beyond], axis=-1), np.array([1, -1]))
+        # A difference of tails would lose its digits where most of the mass lies beyond.
+        blocks = (self.take(slice(at, at + _BLOCK)) for at in range(0, max(size, 1), _BLOCK))
+        return self.log_zero + np.hstack([_log_sum(own._terms(lowest)) for own in blocks])
+
+    def _terms(self, lowest: int) -> Floats:
+        """Return the jets of log(p_x / p0), with x from lowest to highest on the last axis."""
+        x = np.arange(1, self.highest + 1)
+        jets = self.log_rho[..., None] * x
+        j = np.maximum(x - 2, 0)
+        factor = 1 + np.multiply.outer(self.shape, j)
+        jets[VALUE] += np.log(factor / x).cumsum(axis=-1)
+        if self.is_free:
+            jets[SHAPE] += (j / factor).cumsum(axis=-1)
+            jets[SHAPE_SHAPE] -= ((j / factor) ** 2).cumsum(axis=-1)
+        return jets[..., lowest - 1 :]
 
     def log_tail(self, x: Any) -> Floats:
         """Return the jet of log P(X >= x), for an array of counts or for the number 1 or 2."""
@@ -157,3 +199,17 @@ class Counts:
         odds = np.exp(zero[VALUE] - tail[VALUE]) / (1 - self.shape)
         by_shape = zero[SHAPE] - tail[SHAPE] + 1 / (1 - self.shape) if self.is_free else 0.0
         return odds, zero[LEVEL] - tail[LEVEL], by_shape
+
+
+def _log_sum(jets: Floats, signs: Any = 1) -> Floats:
+    """Return the jet of log Σ ±exp(term), given the jets of the terms along the last axis."""
+    top = jets[VALUE].max(axis=-1)
+    weight = signs * np.exp(jets[VALUE] - top[:, None])
+    total = weight.sum(axis=-1)
+    weight /= total[:, None]
+    jet = (jets * weight).sum(axis=-1)
+    jet[VALUE] = top + np.log(total)
+    apart = jets - jet[..., None]
+    for row, a, b in _SECOND_DERIVATIVES[: 3 if len(jets) > SHAPE else 1]:
+        jet[row] += (apart[a] * apart[b] * weight).sum(axis=-1)
+    return jet

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from functools import partial
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from scipy.special import xlogy
 
-from popsize_accessor.errors import check_flag, check_whole
-from popsize_accessor.estimators.base import Estimator, Fit, Flags, Model
+from popsize_accessor.errors import OptionError, check_flag, check_whole
+from popsize_accessor.estimators.base import Estimator, Fit, Flags, Model, Parameters
 from popsize_accessor.estimators.cautions import below_chao
 from popsize_accessor.estimators.kernels import above_occasions
 from popsize_accessor.estimators.likelihood.distribution import (
@@ -31,9 +32,15 @@ POISSON_LIMIT = "reduces to Poisson"
 NEAR_BOUNDARY = "upper limit uncertain"
 FEWER_ONES = "fewer ones than expected"
 POOR_FIT = "poor fit"
+CUTOFF_BIAS = "biased by the cutoff, try right_truncated"
+
+BEHAVIOURAL = "behavioural"
+OneInflated = bool | Literal["behavioural"]
 
 #: Standard errors, and also units, by which the lowest fitted count must miss to be a poor fit.
 MISFIT = 3.3
+#: A cutoff matters if allowing for it moves the estimate by this share, or by half its error.
+_MATTERS = 0.01
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,8 @@ class _Solution:
     sample: Sample
     maximum: Maximum
     tail: Floats
+    #: The hidden units that one unit stands for, and the two slopes of its log.
+    odds: tuple[Floats, Floats, Any]
     #: Strata whose likelihood rises to 1 as all mass goes to the lowest or the highest count.
     at_bottom: Mask
     at_top: Mask
@@ -59,12 +68,20 @@ class Likelihood(Estimator):
     has_model: ClassVar[bool] = True
 
     cutoff: int | None
-    one_inflated: bool
+    one_inflated: OneInflated
+    right_truncated: bool
 
     def __post_init__(self) -> None:
-        check_flag("one_inflated", self.one_inflated)
+        check_one_inflated(self.one_inflated)
+        check_flag("right_truncated", self.right_truncated)
         if self.cutoff is not None:
-            check_whole("cutoff", self.cutoff, self._lowest + 1)
+            least = self._least_truncation if self.right_truncated else self._lowest + 1
+            check_whole("cutoff", self.cutoff, least)
+        elif self.right_truncated:
+            raise OptionError(
+                "right_truncated=True allows for a cutoff, so give one, as in "
+                f"{self.name}(cutoff=10, right_truncated=True)."
+            )
 
     @property
     @abstractmethod
@@ -79,23 +96,41 @@ class Likelihood(Estimator):
     def _lowest(self) -> int:
         return 2 if self.one_inflated else 1
 
+    @property
+    def _least_truncation(self) -> int:
+        """Between truncations there must be one more count than there are parameters."""
+        return self._lowest + 1 + (self._shape is None)
+
+    @property
+    def _highest(self) -> float:
+        """The count above which the likelihood is truncated."""
+        cuts = self.right_truncated and (self.cutoff or 0) < (self._occasions or np.inf)
+        return float(self.cutoff or 0) if cuts else np.inf
+
+    @property
+    def terms(self) -> tuple[str, ...]:
+        own = ["rate" if self._occasions is None else "probability"]
+        own += ["dispersion"] * (self._shape is None)
+        return (*own, "extra_ones") if self.one_inflated else tuple(own)
+
     def point(self, table: FrequencyTable) -> Fit:
         return self._solve(table).fit
 
     def fit(self, table: FrequencyTable) -> Fit:
         solution = self._solve(table)
-        hidden, maximum = solution.fit.hidden, solution.maximum
-        odds, *slopes = maximum.counts.zero_odds(solution.tail)
-        variance = hidden * (1 + odds) + hidden**2 * _delta_variance(maximum, *slopes)
+        hidden, (odds, *slopes) = solution.fit.hidden, solution.odds
+        variance = hidden * (1 + odds) + hidden**2 * _delta_variance(solution.maximum, *slopes)
+        variance = np.where(hidden == 0, 0.0, variance)
         return replace(
             solution.fit,
-            variance=np.where(hidden == 0, 0.0, variance),
-            cautions=self._cautions(table, solution),
+            variance=variance,
+            cautions=self._cautions(table, solution) | self._cutoff_bias(table, hidden, variance),
             model=self._model(table, solution),
+            parameters=partial(self._parameters, table, solution),
         )
 
     def _solve(self, table: FrequencyTable) -> _Solution:
-        lowest, is_free = self._lowest, self._shape is None
+        lowest, highest, is_free = self._lowest, self._highest, self._shape is None
         kept = table if self.cutoff is None else table.where(table.count <= self.cutoff)
         fitted = kept.where(kept.count > 1) if self.one_inflated else kept
         sample = Sample.of(fitted, lowest, is_free)
@@ -104,6 +139,9 @@ class Likelihood(Estimator):
         if is_free and sample.open is not None:
             two_classes = (sample.total == lowest * sample.exact) & (fitted.largest == lowest + 1)
             censored |= two_classes
+        if np.isfinite(highest):
+            # Nobody knows on which side of the cutoff the units of such a class are.
+            censored |= table.open_from <= highest
         failures = {
             **above_occasions(table, self._occasions),
             "censored": censored,
@@ -112,14 +150,51 @@ class Likelihood(Estimator):
         usable = ~np.logical_or.reduce(list(failures.values()))
         at_bottom = usable & (sample.excess == 0)
         at_top = usable & (sample.total == sample.exact * (self._occasions or np.inf))
-        searched = usable & ~at_bottom & ~at_top
-        maximum = maximize(sample, self._shape, np.flatnonzero(searched))
-        tail = maximum.counts.log_tail(lowest)
-        hidden = np.where(at_top, 0.0, fitted.n * maximum.counts.zero_odds(tail)[0])
-        failures["boundary"] = at_bottom | (maximum.counts.shape == LOG_SERIES)
+        at_cutoff = usable & (sample.total == sample.exact * highest)
+        searched = usable & ~at_bottom & ~at_top & ~at_cutoff
+        maximum = maximize(sample, self._shape, highest, np.flatnonzero(searched))
+        counts = maximum.counts
+        tail = counts.log_from(lowest)
+        # A unit that was deterred stands for hidden ones like any other, and a false one for none.
+        is_behavioural = self.one_inflated == BEHAVIOURAL
+        odds = counts.zero_odds(counts.log_from(1) if is_behavioural else tail)
+        hidden = np.where(at_top, 0.0, (kept if is_behavioural else fitted).n * odds[0])
+        failures["boundary"] = (
+            at_bottom | at_cutoff | counts.runs_away | (counts.shape == LOG_SERIES)
+        )
         failures["not_converged"] = searched & ~maximum.converged
         fit = Fit(hidden, failures=failures)
-        return _Solution(fitted, sample, maximum, tail, at_bottom, at_top, fit)
+        return _Solution(fitted, sample, maximum, tail, odds, at_bottom, at_top, fit)
+
+    def _cutoff_bias(self, table: FrequencyTable, hidden: Floats, variance: Floats) -> Flags:
+        """Flag the strata whose estimate would change if the likelihood allowed for the cutoff."""
+        if self.cutoff is None or self.right_truncated:
+            return {}
+        if self.cutoff < self._least_truncation:
+            return {CUTOFF_BIAS: table.open_from > self.cutoff}
+        other = replace(self, right_truncated=True).point(table)  # type: ignore[call-arg]
+        fails = other.failures["boundary"] | other.failures["not_converged"]
+        matters = cutoff_matters(table.n + hidden, variance, table.n + other.hidden)
+        return {CUTOFF_BIAS: (fails | matters) & ~other.failures["censored"]}
+
+    def _parameters(self, table: FrequencyTable, solution: _Solution) -> Parameters:
+        maximum, counts = solution.maximum, solution.maximum.counts
+        rest = 1 - counts.shape
+        mean = counts.mean / (self._occasions or 1)
+        error = mean * np.sqrt(_delta_variance(maximum, 1.0, -1 / rest))
+        found = [(np.where(solution.at_top, 1.0, mean), error)]
+        if counts.is_free:
+            error = np.sqrt(_delta_variance(maximum, 0.0, 1.0)) / rest**2
+            found.append((counts.shape / rest, np.where(counts.shape == POISSON, np.nan, error)))
+        if self.one_inflated:
+            jet = counts.log_rho + counts.log_zero - solution.tail
+            each = np.where(solution.at_top, 0.0, np.exp(jet[VALUE]))
+            n, due = table.n, solution.fitted.n * each
+            extra = table.f1 - due
+            fitting = _delta_variance(maximum, jet[LEVEL], jet[SHAPE] if counts.is_free else 0)
+            variance = table.f1 + due * each - extra**2 / n + due**2 * fitting
+            found.append((extra / n, np.sqrt(variance) / n))
+        return dict(zip(self.terms, found, strict=True))
 
     def _cautions(self, table: FrequencyTable, solution: _Solution) -> Flags:
         maximum, tail, lowest = solution.maximum, solution.tail, self._lowest
@@ -166,8 +241,19 @@ class Likelihood(Estimator):
         cutoff = np.full(table.size, np.inf)
         if self.cutoff is not None:
             cutoff[(table.open_from > self.cutoff) | (table.largest > self.cutoff)] = self.cutoff
-        parameters = 1.0 + (self._shape is None) + self.one_inflated
+        parameters = 1.0 + (self._shape is None) + bool(self.one_inflated)
         return Model(expected, log_lik, np.full(table.size, parameters), cutoff)
+
+
+def check_one_inflated(value: object) -> None:
+    """Require one of the two kinds of one-inflation, or none."""
+    if not isinstance(value, bool) and not (isinstance(value, str) and value == BEHAVIOURAL):
+        raise OptionError(f"one_inflated must be True, False or {BEHAVIOURAL!r}, not {value!r}.")
+
+
+def cutoff_matters(size: Floats, variance: Floats, truncated: Floats) -> Mask:
+    """Tell where a size differs enough from that of the right-truncated likelihood."""
+    return np.abs(truncated - size) > np.fmin(_MATTERS * size, np.sqrt(variance) / 2)
 
 
 def share_of_ones(f1: Floats, others: Floats) -> Floats:

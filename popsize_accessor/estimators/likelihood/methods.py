@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from popsize_accessor.errors import check_whole
 from popsize_accessor.estimators.likelihood.distribution import GEOMETRIC, POISSON
-from popsize_accessor.estimators.likelihood.engine import Likelihood
+from popsize_accessor.estimators.likelihood.engine import Likelihood, OneInflated
 from popsize_accessor.estimators.registry import register
 
 
@@ -14,7 +14,8 @@ class Unlimited(Likelihood):
     """A family with no highest count."""
 
     cutoff: int | None = None
-    one_inflated: bool = False
+    one_inflated: OneInflated = False
+    right_truncated: bool = False
 
 
 @register
@@ -29,9 +30,15 @@ class Poisson(Unlimited):
     ----------
     cutoff : int, optional
         Set aside the units seen more often, fit the rest as they are, and add them back.
-    one_inflated : bool
-        Fit the counts from 2 up, and take f0 = (n − f1) p0 / (1 − p0 − p1). Use it when there
-        may be too many ones. Source: Böhning (2019).
+    one_inflated : bool or "behavioural"
+        Fit the counts from 2 up, because too many units may be seen once. With ``True`` the extra
+        ones stand for nobody else: f0 = (n − f1) p0 / (1 − p0 − p1) (Böhning 2019). With
+        ``"behavioural"`` they are ordinary units that a first contact deterred from a second:
+        N = n / (1 − p0). Both fit equally well, so the data cannot choose between them.
+    right_truncated : bool
+        With a cutoff c, allow for the missing high counts: the m units up to c have the
+        likelihood p_x / P(1 ≤ X ≤ c), and f0 = m p0 / P(1 ≤ X ≤ c). Without it, a cutoff within
+        the bulk of the counts biases the estimate, which then gets a caution.
 
     Examples
     --------
@@ -57,7 +64,7 @@ class Geometric(Unlimited):
 
     Parameters
     ----------
-    cutoff, one_inflated
+    cutoff, one_inflated, right_truncated
         As for `Poisson`.
 
     Examples
@@ -86,7 +93,7 @@ class NegativeBinomial(Unlimited):
 
     Parameters
     ----------
-    cutoff, one_inflated
+    cutoff, one_inflated, right_truncated
         As for `Poisson`.
 
     Examples
@@ -115,7 +122,7 @@ class Binomial(Likelihood):
     ----------
     occasions : int
         T, the most that a unit can be seen: at least 2, or 3 with ``one_inflated``.
-    cutoff, one_inflated
+    cutoff, one_inflated, right_truncated
         As for `Poisson`.
 
     Examples
@@ -129,7 +136,8 @@ class Binomial(Likelihood):
 
     occasions: int
     cutoff: int | None = None
-    one_inflated: bool = False
+    one_inflated: OneInflated = False
+    right_truncated: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -38,16 +38,20 @@ class Maximum:
     converged: Mask
 
 
-def maximize(sample: Sample, shape: float | None, strata: Ints) -> Maximum:
-    """Fit some strata; the others get NaN. A shape of None is estimated."""
+def maximize(sample: Sample, shape: float | None, highest: float, strata: Ints) -> Maximum:
+    """Fit some strata, truncated above ``highest``; the others get NaN.
+
+    A shape of None is estimated.
+    """
     size = len(sample.units)
     found = np.full((2, size), np.nan)
     jet = np.full((6 if shape is None else 3, size), np.nan)
     converged = np.zeros(size, dtype=bool)
     for start in range(0, len(strata), _BLOCK):
         block = strata[start : start + _BLOCK]
-        found[:, block], jet[:, block], converged[block] = _climb(sample.take(block), shape)
-    return Maximum(Counts(found[0], found[1] if shape is None else shape), jet, converged)
+        part = sample.take(block)
+        found[:, block], jet[:, block], converged[block] = _climb(part, shape, highest)
+    return Maximum(Counts(found[0], found[1] if shape is None else shape, highest), jet, converged)
 
 
 def shape_step(shape: Any, slope: Any, information: Any) -> Any:
@@ -56,9 +60,9 @@ def shape_step(shape: Any, slope: Any, information: Any) -> Any:
     return np.clip(step, POISSON - shape, LOG_SERIES - shape)
 
 
-def _climb(sample: Sample, fixed: float | None) -> tuple[Floats, Floats, Mask]:
+def _climb(sample: Sample, fixed: float | None, highest: float) -> tuple[Floats, Floats, Mask]:
     def evaluate(part: Sample, point: Floats) -> Floats:
-        return part.log_lik(Counts(point[0], point[1] if fixed is None else fixed))
+        return part.log_lik(Counts(point[0], point[1] if fixed is None else fixed, highest))
 
     size = len(sample.units)
     shape = sample.first_shape() if fixed is None else fixed

@@ -73,7 +73,7 @@ class Sample:
         """Return the jet of the log-likelihood, without the terms of `constant`."""
         jet = self.total * counts.log_rho
         jet += self.exact * counts.log_zero
-        jet -= self.units * counts.log_tail(self.lowest)
+        jet -= self.units * counts.log_from(self.lowest)
         if (high := self.high) is not None:
             terms = log_rising(high.count - 1, counts.shape[high.stratum])
             for row, term in zip((VALUE, SHAPE, SHAPE_SHAPE), terms, strict=True):

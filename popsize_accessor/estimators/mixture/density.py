@@ -150,9 +150,24 @@ def scores(cells: Cells, rate: Floats, log_q: Floats) -> tuple[Floats, Floats]:
     return first, second
 
 
+def log_mixture(cells: Cells, rate: Floats, weight: Floats) -> Floats:
+    """Return log P(x) for each cell."""
+    return posterior(log_kernel(cells, rate), weight)[0]
+
+
 def log_likelihood(cells: Cells, rate: Floats, weight: Floats) -> Floats:
     """Return Σ f_x log P(x)."""
-    return (cells.frequency * posterior(log_kernel(cells, rate), weight)[0]).sum(axis=-1)
+    return (cells.frequency * log_mixture(cells, rate, weight)).sum(axis=-1)
+
+
+def log_gradient(cells: Cells, log_g: Floats, at: Floats) -> Floats:
+    """Return the log of Σ f_x P(x | λ) / P(x) at some rates, given `log_mixture`.
+
+    Where that sum exceeds n, a little weight at λ raises the likelihood.
+    """
+    terms = log_kernel(cells, at) - log_g[:, None] + np.log(cells.frequency)[:, None]
+    top = terms.max(axis=-1)
+    return top + np.log(np.exp(terms - top[..., None]).sum(axis=-1))
 
 
 def slopes(cells: Cells, rate: Floats, weight: Floats) -> tuple[Floats, Floats, Floats]:

@@ -7,8 +7,9 @@ import numpy as np
 
 from popsize_accessor.estimators.mixture.density import (
     Cells,
+    log_gradient,
     log_kernel,
-    posterior,
+    log_mixture,
     rate_with_excess,
 )
 from popsize_accessor.table import Floats, Ints
@@ -26,32 +27,31 @@ _MOST_CUTS = 63
 def added(cells: Cells, rate: Floats, weight: Floats) -> Starts:
     """Add a component at each of the rates where a little weight raises the likelihood most.
 
-    These are the peaks of the gradient function, Σ f_x P(x | λ) / P(x).
+    These are the peaks of the gradient function.
     """
-    log_g = posterior(log_kernel(cells, rate), weight)[0]
+    log_g = log_mixture(cells, rate, weight)
     log_f = np.log(cells.frequency)
     worst = np.argsort(log_g - log_f - cells.peak, axis=1, kind="stable")[:, :_WORST_CELLS]
     low = np.broadcast_to(_LOW_RATES, (len(rate), len(_LOW_RATES)))
     beyond = (np.sqrt(cells.count[:, -1:]) + 1) ** 2
     grid = np.sort(np.hstack([low, np.take_along_axis(cells.count, worst, 1), beyond]), axis=1)
-    log_ratio = log_kernel(cells, grid) - log_g[:, None]
-    terms = log_ratio + log_f[:, None]
-    top = terms.max(axis=-1)
-    height = top + np.log(np.exp(terms - top[..., None]).sum(axis=-1))
+    height = log_gradient(cells, log_g, grid)
     padded = np.pad(height, ((0, 0), (1, 1)), constant_values=-np.inf)
     is_peak = (height > padded[:, :-2]) & (height >= padded[:, 2:])
     ranked = np.argsort(np.where(is_peak, -height, np.inf), axis=1, kind="stable")[:, :_PEAKS]
     owner, rank = np.nonzero(np.take_along_axis(is_peak, ranked, 1) | (np.arange(_PEAKS) == 0))
-    place = ranked[owner, rank]
-    # One Newton step from a weight of 0.
-    change, f = np.expm1(np.minimum(log_ratio[owner, place], 100)), cells.frequency[owner]
+    new = grid[owner, ranked[owner, rank], None]
+    return owner, *joined(cells[owner], rate[owner], weight[owner], new)
+
+
+def joined(cells: Cells, rate: Floats, weight: Floats, new: Floats) -> tuple[Floats, Floats]:
+    """Add components at the ``new`` rates, each with the weight of one Newton step from 0."""
+    log_ratio = log_kernel(cells, new) - log_mixture(cells, rate, weight)[:, None]
+    change, f = np.expm1(np.minimum(log_ratio, 100)), cells.frequency[:, None]
     share = (f * change).sum(axis=-1) / (f * change**2).sum(axis=-1)
-    share = np.fmin(np.fmax(share, 0.5 / cells.n[owner]), 0.5)[:, None]
-    return (
-        owner,
-        np.column_stack([rate[owner], grid[owner, place]]),
-        np.column_stack([weight[owner] * (1 - share), share]),
-    )
+    share = np.fmin(np.fmax(share, 0.5 / cells.n[:, None]), 0.5 / new.shape[1])
+    rest = 1 - share.sum(axis=1, keepdims=True)
+    return np.hstack([rate, new]), np.hstack([weight * rest, share])
 
 
 def split(rate: Floats, weight: Floats) -> Starts:

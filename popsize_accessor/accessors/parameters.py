@@ -1,0 +1,59 @@
+"""The ``parameters`` verb: what a method fitted on its way to an estimate."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from popsize_accessor.accessors.tidy import tidy_methods
+from popsize_accessor.accessors.verbs import MethodVerb
+from popsize_accessor.errors import OptionError
+from popsize_accessor.estimators.base import Estimator
+from popsize_accessor.inference.estimates import run
+from popsize_accessor.inference.labels import Columns, Labels
+from popsize_accessor.table import FrequencyTable, Ints
+from popsize_accessor.tabulate.strata import Strata
+
+
+@dataclass(frozen=True)
+class Parameters(MethodVerb):
+    """The fitted terms of each method."""
+
+    dims = ("method", "term")
+
+    def __post_init__(self) -> None:
+        for method in self.methods:
+            if not method.terms:
+                raise OptionError(
+                    f"{method.label} has no parameters beyond what estimate() shows. Choose a "
+                    "likelihood method such as poisson, or poisson_mixture, ratio_regression or "
+                    "zelterman."
+                )
+
+    @property
+    def labels(self) -> dict[str, list[Any]]:
+        terms = dict.fromkeys(term for method in self.methods for term in method.terms)
+        return super().labels | {"term": list(terms)}
+
+    def __call__(self, strata: Strata) -> Any:
+        parts = {one.label: _rows(one, self.table_for(one, strata)) for one in self.methods}
+        return tidy_methods(strata.keys, parts)
+
+
+def _rows(method: Estimator, table: FrequencyTable) -> tuple[Ints | None, Columns]:
+    fit, status = run(method, table)
+    if fit.parameters is None:
+        raise OptionError(f"{method.label} has terms, so its Fit needs parameters.")
+    with np.errstate(all="ignore"):
+        found = {method.terms[0]: np.full((2, table.size), np.nan), **fit.parameters()}
+    values = np.where(status.codes == 0, np.array(list(found.values())), np.nan)
+    estimate, error = values.transpose(1, 2, 0)
+    shown = ~np.isnan(estimate)
+    shown[:, 0] |= ~shown.any(axis=1)
+    stratum, term = np.nonzero(shown)
+    return stratum, {
+        "term": Labels(term, list(found)),
+        "estimate": estimate[shown],
+        "std_error": error[shown],
+        "status": status[stratum],
+    }

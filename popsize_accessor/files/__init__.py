@@ -1,0 +1,1 @@
+"""From files to a frame, one module a format. Nothing here knows of units or strata."""

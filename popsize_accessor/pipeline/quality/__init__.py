@@ -1,1 +1,0 @@
-"""Put into words what was noticed in the data and could bias the estimates."""
