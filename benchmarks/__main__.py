@@ -1,6 +1,7 @@
-"""Run benchmarks: ``python -m benchmarks [names] [--quick]``.
+"""Run benchmarks: ``python -m benchmarks [names] [--quick] [--rows N] [--folder FOLDER]``.
 
 A benchmark is a module of this folder with ``run(quick)``, which yields `Comparison` objects.
+Its ``run`` may take ``rows`` and ``folder`` too.
 """
 
 import argparse
@@ -9,6 +10,8 @@ import os
 import pkgutil
 import time
 from importlib.metadata import version
+from inspect import signature
+from pathlib import Path
 from types import ModuleType
 
 import benchmarks
@@ -38,6 +41,8 @@ def describe(row: Comparison, judged: bool) -> str:
         verdict += f"; target at least {row.faster:g}: {_met(ratio >= row.faster)}"
     if judged and row.within is not None:
         verdict += f"; target at most {row.within:g}: {_met(1 / ratio <= row.within)}"
+    if judged and row.memory is not None:
+        verdict += f"; at most {row.memory / 1e9:g} GB: {_met(row.ours.peak <= row.memory)}"
     return "\n".join([*lines, _figures(row.peer_name, row.peer), f"    -> {verdict}"])
 
 
@@ -58,6 +63,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=benchmarks.__doc__)
     parser.add_argument("names", nargs="*", help=f"some of: {', '.join(modules)} (default: all)")
     parser.add_argument("--quick", action="store_true", help="small sizes, without targets")
+    parser.add_argument("--rows", type=int, help="another size, for the benchmarks from files")
+    parser.add_argument("--folder", type=Path, help="keep their files here, for the next run")
     given = parser.parse_args()
     if strange := [name for name in given.names if name not in modules]:
         parser.error(f"no benchmark {strange[0]!r}; choose from {', '.join(modules)}")
@@ -67,7 +74,9 @@ def main() -> None:
         heading = (modules[name].__doc__ or "").partition("\n")[0]
         print(f"\n== {name}: {heading}", flush=True)
         start = time.perf_counter()
-        for row in modules[name].run(given.quick):
+        run = modules[name].run
+        options = {k: v for k, v in vars(given).items() if k in signature(run).parameters}
+        for row in run(**options):
             print(describe(row, judged=not given.quick), flush=True)
         print(f"({name} took {time.perf_counter() - start:.0f} s)")
 

@@ -13,7 +13,7 @@ import psutil
 
 import popsize_accessor  # noqa: F401
 from benchmarks.data import BY, write_register
-from benchmarks.measure import Comparison, Measurement, highest, measure
+from benchmarks.measure import Comparison, Measurement, highest, measure, resident
 from benchmarks.peers import check_agreement
 
 _STRATA = 10_000
@@ -85,7 +85,7 @@ def _on_cluster(route: Callable[[dd.DataFrame], Any], folder: Path) -> Measureme
         client.run(_import_libraries)
         workers = [psutil.Process(nanny.pid) for nanny in cluster.workers.values()]
         before = _cpu(workers)
-        with highest(lambda: max(map(_resident, workers)), every=0.02) as peak:
+        with highest(lambda: max(map(resident, workers)), every=0.02) as peak:
             found = measure(lambda: route(dd.read_parquet(folder)), every=1)
         if not all(one.is_running() for one in workers):
             raise RuntimeError("A worker died, probably by passing its memory limit.")
@@ -94,13 +94,6 @@ def _on_cluster(route: Callable[[dd.DataFrame], Any], folder: Path) -> Measureme
 
 def _import_libraries() -> None:
     import pyarrow.dataset  # noqa: F401
-
-
-def _resident(process: psutil.Process) -> float:
-    try:
-        return process.memory_info().rss
-    except psutil.NoSuchProcess:
-        return 0
 
 
 def _cpu(processes: list[psutil.Process]) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from pyarrow import csv, parquet
 
 BY = ["year", "area"]
 YEARS = 20
@@ -64,3 +65,35 @@ def write_register(
         if text:
             part["person"] = as_text(part["person"])
         part.to_parquet(folder / f"{seed:04}.parquet", index=False)
+
+
+def contacts(rows: int, seed: int = 0, people: int | None = None) -> pa.Table:
+    """Shuffled rows of a text identifier, a date and a region: 10 years by 100 regions.
+
+    A person keeps to one region, and to two years that follow each other.
+    """
+    rng = np.random.default_rng(seed)
+    person = rng.integers(0, people or rows // 3, rows)
+    home = person * 2_654_435_761 % 2**32 % 900
+    day = np.datetime64("2015-01-01") + home % 9 * 365 + rng.integers(0, 730, rows)
+    regions = pa.array([f"region {number:02}" for number in range(100)])
+    text = pc.binary_join_element_wise("P", pc.cast(pa.array(person + 10**8), pa.string()), "")
+    return pa.table({"person": text, "date": day, "region": regions.take(home // 9)})
+
+
+def write_contacts(path: Path, rows: int) -> Path:
+    """Write `contacts` as CSV or Parquet, a million rows at a time, unless the file exists."""
+    if path.exists():
+        return path
+    schema, unfinished = contacts(3).schema, path.with_suffix(".part")
+    with unfinished.open("wb") as file:
+        if path.suffix == ".csv":
+            file.write(",".join(schema.names).encode() + b"\n")
+            options = csv.WriteOptions(include_header=False, quoting_style="none")
+            writer = csv.CSVWriter(file, schema, write_options=options)
+        else:
+            writer = parquet.ParquetWriter(file, schema)
+        with writer:
+            for seed, start in enumerate(range(0, rows, 10**6)):
+                writer.write_table(contacts(min(10**6, rows - start), seed, people=rows // 3))
+    return unfinished.rename(path)

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import ctypes
 import gc
+import os
+import subprocess
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import psutil
@@ -34,7 +38,7 @@ class Comparison:
     """One line of the results.
 
     The target at full size is to be at least ``faster`` times as fast as the peer, or to take at
-    most ``within`` times as long.
+    most ``within`` times as long, and to need at most ``memory`` bytes.
     """
 
     case: str
@@ -43,6 +47,7 @@ class Comparison:
     peer: Measurement | None = None
     faster: float | None = None
     within: float | None = None
+    memory: float | None = None
 
 
 def measure(call: Callable[[], Any], repeat: int = 1, every: float = 0.005) -> Measurement:
@@ -58,6 +63,34 @@ def measure(call: Callable[[], Any], repeat: int = 1, every: float = 0.005) -> M
             wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
         runs.append(Measurement(wall, cpu, peak[0] - before))
     return replace(min(runs, key=lambda run: run.seconds), value=value)
+
+
+def measure_process(command: list[str], repeat: int = 1) -> Measurement:
+    """Return the quickest of some runs of a program, from start to exit, with what it printed."""
+    return min((_run(command) for _ in range(repeat)), key=lambda run: run.seconds)
+
+
+def _run(command: list[str]) -> Measurement:
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        start, before = time.perf_counter(), os.times()
+        child = subprocess.Popen(command, stdout=output, stderr=errors)
+        # The system's own figure for the peak would start from the size of this process.
+        with highest(partial(resident, psutil.Process(child.pid)), every=0.02) as peak:
+            status = child.wait()
+            seconds = time.perf_counter() - start
+        output.seek(0)
+        errors.seek(0)
+        if status:
+            raise RuntimeError(f"{command} failed:\n{errors.read()}")
+        return Measurement(seconds, sum(os.times()[2:4]) - sum(before[2:4]), peak[0], output.read())
+
+
+def resident(process: psutil.Process) -> float:
+    """The memory of a process, which may have ended."""
+    try:
+        return process.memory_info().rss
+    except psutil.NoSuchProcess:
+        return 0
 
 
 @contextmanager
