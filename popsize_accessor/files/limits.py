@@ -12,5 +12,3 @@ SHEET_CELLS = 50_000_000
 COLUMNS = 500_000
 #: Bytes in one row of a text file.
 ROW_BYTES = 2**23
-#: Strata in a report. `popsize estimate` has no such limit.
-REPORT_STRATA = 20_000

@@ -17,6 +17,7 @@ from popsize_accessor.report.results import Results
 from popsize_accessor.report.revisions import Earlier
 from popsize_accessor.report.sheets import csv_bytes, workbook_bytes
 
+#: Strata in a report. `popsize estimate` has no such limit.
 MOST_STRATA = 20_000
 
 
