@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import optimize, stats
+from scipy import stats
 
 import popsize_accessor as ps
 from popsize_accessor.estimators.likelihood.engine import CUTOFF_BIAS
 from popsize_accessor.estimators.registry import parse
 from popsize_accessor.inference.estimates import analytic, run
-from tests.estimators.test_likelihood import FAMILIES, estimate, table_of
+from tests.estimators.test_likelihood import FAMILIES, brute_force, estimate, table_of
 from tests.helpers import one, table
 
 CELLS = {1: 260, 2: 210, 3: 150, 4: 95, 5: 55, 6: 30, 7: 17, 8: 9, 11: 3, 16: 1}
@@ -36,20 +36,7 @@ def scalar_fit(family, cells, lowest, cutoff):
     def hidden(p):
         return f.sum() * FAMILIES[family](p).pmf(0) / window(p)
 
-    start = [0.5, 0.5] if family.startswith("negative") else [0.5]
-    best = optimize.minimize(loss, start, method="Nelder-Mead", options={"xatol": 1e-7}).x
-    steps = 5e-4 * np.eye(len(best))
-    slope = np.array([hidden(best + a) - hidden(best - a) for a in steps]) / 1e-3
-    information = [
-        [sum(i * j * loss(best + i * a + j * b) for i in (1, -1) for j in (1, -1)) for a in steps]
-        for b in steps
-    ]
-    f0 = hidden(best)
-    return (
-        f0,
-        slope @ np.linalg.solve(information, slope) * 1e-6 + f0 + f0**2 / f.sum(),
-        -loss(best),
-    )
+    return brute_force(family, loss, hidden, f.sum())
 
 
 @pytest.mark.parametrize("family", FAMILIES)

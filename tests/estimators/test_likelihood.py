@@ -35,6 +35,21 @@ def estimate(method, cells):
     return {k: (v if isinstance(v, np.ndarray) else v.to_numpy())[0] for k, v in columns.items()}
 
 
+def brute_force(family, loss, hidden, n):
+    """Minimize the loss of n units; return f0, its variance and the log-likelihood."""
+    start = [0.5, 0.5] if family.startswith("negative") else [0.5]
+    best = optimize.minimize(loss, start, method="Nelder-Mead", options={"xatol": 1e-7}).x
+    steps = 5e-4 * np.eye(len(best))
+    slope = np.array([hidden(best + a) - hidden(best - a) for a in steps]) / 1e-3
+    information = [
+        [sum(i * j * loss(best + i * a + j * b) for i in (1, -1) for j in (1, -1)) for a in steps]
+        for b in steps
+    ]
+    f0 = hidden(best)
+    variance = slope @ np.linalg.solve(information, slope) * 1e-6 + f0 * (1 + f0 / n)
+    return f0, variance, -loss(best)
+
+
 def scalar_fit(family, cells, lowest):
     """Return f0, its variance and the log-likelihood, by brute force."""
     x, f = np.array([cell for cell in cells.items() if abs(cell[0]) >= lowest]).T
@@ -48,17 +63,7 @@ def scalar_fit(family, cells, lowest):
         law = FAMILIES[family](p)
         return f.sum() * law.pmf(0) / law.sf(lowest - 1)
 
-    start = [0.5, 0.5] if family.startswith("negative") else [0.5]
-    best = optimize.minimize(loss, start, method="Nelder-Mead", options={"xatol": 1e-7}).x
-    steps = 5e-4 * np.eye(len(best))
-    slope = np.array([hidden(best + a) - hidden(best - a) for a in steps]) / 1e-3
-    information = [
-        [sum(i * j * loss(best + i * a + j * b) for i in (1, -1) for j in (1, -1)) for a in steps]
-        for b in steps
-    ]
-    f0 = hidden(best)
-    variance = slope @ np.linalg.solve(information, slope) * 1e-6 + f0 * (1 + f0 / f.sum())
-    return f0, variance, -loss(best)
+    return brute_force(family, loss, hidden, f.sum())
 
 
 @pytest.mark.parametrize("family", FAMILIES)
