@@ -1,7 +1,8 @@
 """Record a release: ``python -m tests.released.record tests/released/<commit>``.
 
 The folder holds the pipeline files beside their synthetic inputs. Run this once, with the
-release installed, and never edit what it writes.
+release installed, and never edit what it writes. A program is recorded by the first release
+that has it.
 """
 
 import json
@@ -17,8 +18,10 @@ def record():
     Path("names.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
     Path("flags.json").write_text(json.dumps(surface.flags(), indent=1) + "\n")
     Path("results").mkdir(exist_ok=True)
-    for name, program in programs.PROGRAMS.items():
-        program().to_csv(f"results/{name}.csv", index=False)
+    Path("keywords.json").write_text(json.dumps(surface.keywords(), indent=1) + "\n")
+    recorded = {path.stem for path in Path("..").glob("*/results/*.csv")}
+    for name in programs.PROGRAMS.keys() - recorded:
+        programs.PROGRAMS[name]().to_csv(f"results/{name}.csv", index=False)
     for pipeline in sorted(Path().glob("*.toml")):
         programs.command(f"run {pipeline} --output {pipeline.stem}")
         written = sorted(path for path in Path(pipeline.stem).rglob("*") if path.is_file())

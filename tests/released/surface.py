@@ -7,7 +7,9 @@ import dask.dataframe as dd
 import pandas as pd
 
 import popsize_accessor as ps
+from popsize_accessor.keywords import Rows
 from popsize_accessor.pipeline.cli import main
+from popsize_accessor.pipeline.settings import Model, Settings
 
 
 def arguments(function):
@@ -59,4 +61,13 @@ def flags():
     return {
         name: sorted(flag for one in command.params for flag in one.opts + one.secondary_opts)
         for name, command in main.commands.items()
+    }
+
+
+def keywords():
+    """What no signature shows: the row keywords of the verbs, and the keys of a pipeline file."""
+    return {
+        "rows": sorted(Rows.__annotations__),
+        "pipeline": sorted(Settings.model_fields),
+        "model": sorted(Model.model_fields),
     }

@@ -22,12 +22,14 @@ def each(pattern):
 
 
 def assert_same_table(now, then):
+    is_first_release = "cf6c888" in then.absolute().parts
     now, then = pd.read_csv(now), pd.read_csv(then)
     assert [name for name in now.columns if name in then.columns] == list(then.columns)
     held = [name for name in then.columns if name not in WORDS]
     # Release cf6c888 added up the estimates of suppressed strata, and the sum could give one away.
     # They are now estimated together as one, so such a total keeps its labels and its count only.
     leaky = then.get("caution", pd.Series("", then.index)).astype(str).str.contains("rounded to")
+    leaky &= is_first_release
     exact = [name for name in held if then[name].dtype.kind != "f" and name != "status"]
     pd.testing.assert_frame_equal(now[exact], then[exact])
     now, then = now[~leaky], then[~leaky]
@@ -55,6 +57,13 @@ def test_commands_keep_their_flags(path):
         assert set(flags) <= set(now[command])
 
 
+@each("keywords.json")
+def test_verbs_and_pipeline_files_keep_their_keywords(path):
+    now = surface.keywords()
+    for kind, names in json.loads(path.read_text()).items():
+        assert set(names) <= set(now[kind])
+
+
 @each("results/*.csv")
 def test_programs_keep_their_columns_and_numbers(path, monkeypatch):
     monkeypatch.chdir(path.parents[1])
@@ -71,7 +80,7 @@ def test_a_saved_table_gives_the_estimates_of_its_rows(path):
 
 @each("*.toml")
 def test_a_pipeline_file_gives_its_stored_outputs(path, tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(path.parent, tmp_path / "job"))
+    monkeypatch.chdir(shutil.copytree(path.parent, tmp_path / path.parent.name))
     programs.command(f"run {path.name} --output again")
     then, now = Path(path.stem), Path("again")
 
@@ -84,4 +93,5 @@ def test_a_pipeline_file_gives_its_stored_outputs(path, tmp_path, monkeypatch):
     assert old.keys() <= new.keys()
     assert old["rows"].items() <= new["rows"].items()
     assert old["settings"].keys() <= new["settings"].keys()
+    assert set(old["data_quality"]) <= set(new["data_quality"]) or "cf6c888" in path.parts
     assert (new["format_version"], new["seed"]) == (old["format_version"], old["seed"])
