@@ -33,7 +33,7 @@ from popsize_accessor.estimators.ratio_regression import RatioRegression as Rati
 from popsize_accessor.estimators.zelterman import Zelterman as Zelterman
 from popsize_accessor.estimators.zelterman import ZeltermanCensored as ZeltermanCensored
 from popsize_accessor.estimators.zelterman import ZeltermanModified as ZeltermanModified
-from popsize_accessor.files.reading import read as read
+from popsize_accessor.files.read import read as read
 from popsize_accessor.lists.chapman import Chapman as Chapman
 from popsize_accessor.lists.loglinear import LogLinear as LogLinear
 from popsize_accessor.lists.sample_coverage import SampleCoverage as SampleCoverage

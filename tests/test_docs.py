@@ -7,7 +7,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from popsize_accessor.cleaning.checks.registry import CHECKS
 from popsize_accessor.estimators.registry import REGISTRY
+from popsize_accessor.files.findings import WORDINGS
 from tests.helpers import REFERENCE, every_method
 
 ROOT = Path(__file__).parents[1]
@@ -50,6 +52,18 @@ def test_the_readme_lists_every_page():
 def test_every_method_is_described():
     text = (ROOT / "docs" / "methods.md").read_text(encoding="utf-8")
     assert [name for name in REGISTRY if not re.search(rf"`{name}[`(]", text)] == []
+
+
+def documented_codes(page):
+    """The codes in the first column of each table that is headed Code."""
+    tables = re.findall(r"^\| Code \|.*?\n\n", (ROOT / page).read_text("utf-8"), re.M | re.S)
+    cells = [line.split("|")[1] for table in tables for line in table.strip().splitlines()]
+    return {code for cell in cells for code in re.findall(r"`(\w+)`", cell)}
+
+
+def test_the_checks_are_those_that_are_documented():
+    assert documented_codes("docs/checks.md") == set(CHECKS)
+    assert documented_codes("docs/files.md") == set(WORDINGS)
 
 
 def test_the_glossary_has_every_column_status_and_caution():

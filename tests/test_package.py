@@ -1,6 +1,7 @@
 """The shape of the package: its layers, its exports and what importing it costs."""
 
 import ast
+import re
 import subprocess
 import sys
 import tomllib
@@ -17,9 +18,10 @@ LAYERS = [
     ["table", "errors", "keywords"],
     ["estimators"],
     ["parallel", "progress"],
+    ["kernels"],
+    ["values"],
     ["inference", "regression", "lists", "plots", "datasets", "tabulate"],
-    ["cleaning"],
-    ["files"],
+    ["cleaning", "files"],
     ["accessors", "simulation"],
     ["report"],
     ["pipeline"],
@@ -44,6 +46,23 @@ def test_imports_run_one_way():
         if name[0] == "popsize_accessor" and name[1:] and HEIGHT.get(name[1], 0) > HEIGHT[layer]
     ]
     assert upward == []
+
+
+@pytest.mark.parametrize(("folder", "other"), [("files", "cleaning"), ("cleaning", "files")])
+def test_reading_and_cleaning_do_not_import_each_other(folder, other):
+    used = {
+        name[1] for path in (PACKAGE / folder).rglob("*.py") for name in imports(path) if name[1:]
+    }
+    assert "values" in used
+    assert other not in used
+
+
+def test_only_the_kernels_touch_raw_buffers():
+    raw = re.compile(r"\.buffers\(\)|frombuffer|from_buffers|bytes_of")
+    found = {
+        path.parent.name for path in PACKAGE.rglob("*.py") if raw.search(path.read_text("utf-8"))
+    }
+    assert found == {"kernels"}
 
 
 def test_no_import_runs_in_a_circle():

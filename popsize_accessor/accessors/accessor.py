@@ -12,7 +12,7 @@ from popsize_accessor.accessors.extrapolate import Extrapolate
 from popsize_accessor.accessors.keywords import takes_rows
 from popsize_accessor.accessors.parameters import Parameters
 from popsize_accessor.accessors.plot import Plots
-from popsize_accessor.cleaning.prepared import Prepared
+from popsize_accessor.cleaning.publication import Prepared
 from popsize_accessor.errors import as_tuple
 from popsize_accessor.estimators.registry import METHOD, MODEL, Method, Methods, resolve, single
 from popsize_accessor.inference.diagnostics import BASE
@@ -38,7 +38,7 @@ class Accessor(ABC):
         """Compute the frequency tables and bring them into memory, for plots and reports."""
 
     @abstractmethod
-    def _examined(self, rows: Rows, sum_over: Sequence[Hashable], along: Hashable) -> Prepared:
+    def _prepared(self, rows: Rows, sum_over: Sequence[Hashable], along: Hashable) -> Prepared:
         """Like `_strata`, with all that a report says of the rows, and with no identifier."""
 
     @property

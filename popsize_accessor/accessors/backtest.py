@@ -41,9 +41,12 @@ class Backtest(Estimate):
         group, _ = group_keys(strata.keys, list(keys.columns))
         unseen = sum_by(group, strata.table.zeros, len(keys))
         parts = {}
-        for label, own in sizes.items():
-            doubts = own.cautions | {"no unit has count 0": unseen == 0}
-            columns, truth = replace(own, cautions=doubts).columns(), own.observed + unseen
+        for label, estimates in sizes.items():
+            doubts = estimates.cautions | {"no unit has count 0": unseen == 0}
+            columns, truth = (
+                replace(estimates, cautions=doubts).columns(),
+                estimates.observed + unseen,
+            )
             columns |= {
                 "truth": np.rint(truth).astype(np.int64),
                 "ratio": columns["estimate"] / truth,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from popsize_accessor.accessors.verbs import Verb
-from popsize_accessor.tabulate.codes import label_codes, pack
+from popsize_accessor.kernels.codes import label_codes, pack
 from popsize_accessor.tabulate.strata import Strata, group_keys
 
 #: Microseconds of work that make a block worth its overhead.
@@ -24,7 +24,9 @@ def split(verb: Verb, strata: Strata, most: int) -> list[Strata]:
     sizes = np.bincount(group)
     block = ((np.cumsum(sizes) - sizes) * wanted // size)[group]
     order = np.argsort(block, kind="stable")
-    return [strata.take(own) for own in np.split(order, np.flatnonzero(np.diff(block[order])) + 1)]
+    return [
+        strata.take(part) for part in np.split(order, np.flatnonzero(np.diff(block[order])) + 1)
+    ]
 
 
 def follow_each_other(verb: Verb, names: Sequence[Hashable]) -> bool:

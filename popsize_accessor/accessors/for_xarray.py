@@ -17,15 +17,15 @@ from popsize_accessor.accessors.accessor import Accessor
 from popsize_accessor.accessors.scheduling import in_blocks
 from popsize_accessor.accessors.verbs import Compare, Frequencies, MethodVerb, Verb
 from popsize_accessor.accessors.xarray_result import Block, Outline
-from popsize_accessor.cleaning import anonymity, chronology
-from popsize_accessor.cleaning.prepared import Prepared
+from popsize_accessor.cleaning import chronology, disclosure
+from popsize_accessor.cleaning.publication import Prepared
 from popsize_accessor.errors import OptionError, as_tuple, check_whole
+from popsize_accessor.kernels.codes import Codes
+from popsize_accessor.kernels.count import to_table
 from popsize_accessor.keywords import Rows
 from popsize_accessor.table import FrequencyTable, Ints
-from popsize_accessor.tabulate.codes import Codes
-from popsize_accessor.tabulate.counting import to_table
 from popsize_accessor.tabulate.from_xarray import is_lazy, lazy_tables, may_be_open, table_of
-from popsize_accessor.tabulate.from_xarray_grid import Grid, flat_labels
+from popsize_accessor.tabulate.from_xarray_grid import StrataGrid, flat_labels
 from popsize_accessor.tabulate.from_xarray_layout import Cube
 from popsize_accessor.tabulate.layout import COUNT
 from popsize_accessor.tabulate.strata import Strata, find_key
@@ -38,23 +38,22 @@ class ForXarray(Accessor):
 
     def _strata(self, rows: Rows) -> Strata:
         cube, _ = _read(self._data, rows, has_counts=False)
-        grid, parts = Grid.of(cube, labelled=cube.strata)
+        grid, parts = StrataGrid.of(cube, labelled=cube.strata)
         has_open_class = may_be_open(cube)
         table = table_of(cube, parts, grid.size)
         return grid.strata(table, {}, has_open_class and bool(table.censored.any()))
 
-    def _examined(self, rows: Rows, sum_over: Sequence[Hashable], along: Hashable) -> Prepared:
+    def _prepared(self, rows: Rows, sum_over: Sequence[Hashable], along: Hashable) -> Prepared:
         strata = self._strata(rows)
-        anonymity.check_names(as_tuple(rows.get("dim")), list(strata.keys.columns))
-        anonymity.check_labels(strata, list(strata.keys.columns))
-        anonymity.check_cells(strata.table.n, list(strata.keys.columns))
+        disclosure.check_names(as_tuple(rows.get("dim")), list(strata.keys.columns))
+        disclosure.check_labels(strata, list(strata.keys.columns))
         return Prepared(chronology.ordered(strata, along), rows=dict(rows))
 
     def _apply(self, verb: Verb, rows: Rows) -> xr.Dataset:
         cube, max_count = _read(self._data, rows, has_counts=COUNT in verb.dims)
         cube = replace(cube, with_zeros=verb.needs_zeros)
         along = _compared(cube, verb.along) if isinstance(verb, Compare) else None
-        grid, parts = Grid.of(cube, labelled=[along])
+        grid, parts = StrataGrid.of(cube, labelled=[along])
         grid = _with_pooling_groups(grid, cube, verb, along)
         top = max_count if isinstance(verb, Frequencies) else None
         has_open_class = may_be_open(cube) or top is not None
@@ -82,7 +81,7 @@ class _Job:
     """The work on one block of strata, which is given by its positions along ``split``."""
 
     verb: Verb
-    grid: Grid
+    grid: StrataGrid
     outline: Outline
     has_open_class: bool
     top: int | None
@@ -167,7 +166,9 @@ def _compared(cube: Cube, along: Hashable) -> Hashable:
     return along
 
 
-def _with_pooling_groups(grid: Grid, cube: Cube, verb: Verb, along: Hashable | None) -> Grid:
+def _with_pooling_groups(
+    grid: StrataGrid, cube: Cube, verb: Verb, along: Hashable | None
+) -> StrataGrid:
     """Let a method pool within a coordinate that is no dimension, such as the region of a site."""
     methods = verb.methods if isinstance(verb, MethodVerb) else ()
     wanted = [name for method in methods for name in method.pools_within or ()]
@@ -185,4 +186,4 @@ def _with_pooling_groups(grid: Grid, cube: Cube, verb: Verb, along: Hashable | N
                 ".unstack()."
             )
         axes.append(replace(axis, extras=extras))
-    return Grid(tuple(axes))
+    return StrataGrid(tuple(axes))

@@ -10,29 +10,33 @@ from popsize_accessor.accessors.accessor import Accessor
 from popsize_accessor.accessors.keywords import takes_rows
 from popsize_accessor.accessors.overlaps import OverlapTable
 from popsize_accessor.accessors.tidy import tidy
-from popsize_accessor.cleaning import anonymity
-from popsize_accessor.cleaning.account import STANDS_FOR_MISSING
-from popsize_accessor.cleaning.examination import examine
-from popsize_accessor.cleaning.outcome import Outcome
+from popsize_accessor.cleaning import checks, clean
 from popsize_accessor.cleaning.plan import Plan
-from popsize_accessor.cleaning.prepared import Prepared
-from popsize_accessor.errors import DataError, OptionError, as_tuple
+from popsize_accessor.cleaning.publication import Prepared, prepare_tables
+from popsize_accessor.cleaning.result import Result
+from popsize_accessor.errors import OptionError, as_tuple
 from popsize_accessor.keywords import Rows
-from popsize_accessor.tabulate import values
+from popsize_accessor.tabulate.frames import AnyFrame
+from popsize_accessor.tabulate.strata import Strata
 
 
 class FrameAccessor(Accessor):
     """Adds ``check`` and ``turnover``."""
 
     @abstractmethod
-    def _after(self, frame: Any, plan: Plan, step: Callable[[Outcome], pd.DataFrame]) -> Any:
-        """Return what a step makes of the outcome of a pass, lazily if the frame is lazy."""
+    def _after(
+        self, frame: AnyFrame, plan: Plan, step: Callable[[Result], pd.DataFrame]
+    ) -> AnyFrame:
+        """Clean and count the rows, then apply ``step`` to the result. Lazy for Dask frames."""
 
-    def _examined(self, rows: Rows, sum_over: Sequence[Hashable], along: Hashable) -> Prepared:
-        return examine(self._data, rows, sum_over, along)
+    def _strata(self, rows: Rows) -> Strata:
+        return warned_strata(clean.run(*Plan.of(self._data, rows)))
+
+    def _prepared(self, rows: Rows, sum_over: Sequence[Hashable], along: Hashable) -> Prepared:
+        return prepare_tables(self._data, rows, sum_over, along)
 
     @takes_rows
-    def overlaps(self, **rows: Unpack[Rows]) -> Any:
+    def overlaps(self, **rows: Unpack[Rows]) -> AnyFrame:
         """Count the units on each combination of lists in each stratum.
 
         The rows are records, with ``unit`` and ``source``, or patterns, with ``history``. A unit
@@ -63,7 +67,7 @@ class FrameAccessor(Accessor):
     @takes_rows
     def check(
         self, sum_over: Hashable | Sequence[Hashable] | None = None, **rows: Unpack[Rows]
-    ) -> Any:
+    ) -> AnyFrame:
         """List what would bias the estimates, and the rows that would be left out.
 
         These are the checks of the command line and of a report. No message spells an identifier.
@@ -96,7 +100,7 @@ class FrameAccessor(Accessor):
         return self._after(frame, plan, _findings)
 
     @takes_rows
-    def turnover(self, **rows: Unpack[Rows]) -> Any:
+    def turnover(self, **rows: Unpack[Rows]) -> AnyFrame:
         """Test whether the population was closed, as every method assumes.
 
         Each unit's span from first to last contact is compared with what the stratum's own pattern
@@ -123,30 +127,25 @@ class FrameAccessor(Accessor):
         """
         if not (as_tuple(rows.get("unit")) and as_tuple(rows.get("date"))) or rows.get("layout"):
             raise OptionError("turnover needs a row for each contact, with `unit` and `date`.")
-        return self._after(*Plan.of(self._data, rows, days=True), _turnover)
+        return self._after(*Plan.of(self._data, rows, for_turnover=True), _turnover)
 
 
 _OF_UNITS = ("unit", "count", "history")
 
 
-def _findings(outcome: Outcome) -> pd.DataFrame:
-    found = [(f.code, f.number, f.message, f.serious) for f in outcome.findings(outcome.strata)[0]]
-    try:
-        anonymity.check_labels(outcome.strata, outcome.labels, outcome.witnesses)
-    except DataError as error:
-        found.append(("identifying_column", outcome.accounting.used, str(error), True))
-    accounting = outcome.accounting
-    for reason, number in accounting.left_out.items():
-        message = (
-            f"Left out: {values.rows(number)} with {reason} (first: {accounting.first[reason]})."
-        )
-        is_asked = reason in accounting.by_design or reason == STANDS_FOR_MISSING
-        found.append(("left_out", number, message, not is_asked))
-    frame = pd.DataFrame(found, columns=["finding", "rows", "message", "serious"])
-    frame = frame.astype({"finding": str, "rows": "int64", "message": str, "serious": bool})
-    return frame.sort_values("serious", ascending=False, kind="stable", ignore_index=True)
+def warned_strata(result: Result) -> Strata:
+    """Warn of what the caller did not ask for, and return the frequency tables."""
+    checks.warn(result)
+    return result.strata
 
 
-def _turnover(outcome: Outcome) -> pd.DataFrame:
-    outcome.warn()
-    return tidy(outcome.strata.keys, None, outcome.turnover())
+def _findings(result: Result) -> pd.DataFrame:
+    dtypes = {"finding": str, "rows": "int64", "message": str, "serious": bool}
+    found = [
+        (f.code, f.number, f.message, f.serious) for f in checks.findings(result, for_check=True)
+    ]
+    return pd.DataFrame(found, columns=list(dtypes)).astype(dtypes)
+
+
+def _turnover(result: Result) -> pd.DataFrame:
+    return tidy(warned_strata(result).keys, None, result.turnover())

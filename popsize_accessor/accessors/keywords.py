@@ -1,48 +1,23 @@
-"""The row keywords that every verb shares: their documentation, and the check on their names."""
+"""What every verb and plot does with the row keywords: document, check and normalise them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, KeysView, ValuesView
 from functools import wraps
 from inspect import cleandoc, signature
-from typing import Any, TypeVar, cast
+from textwrap import fill
+from typing import TypeVar, cast
 
-from popsize_accessor.keywords import check_keywords
+import numpy as np
+import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
+from popsize_accessor.errors import OptionError
+from popsize_accessor.keywords import ROW_KEYWORDS, check_keywords
+from popsize_accessor.keywords.declaration import PYTHON_ONLY, Keyword, Kind
 
-_ROWS = """\
-unit : name or list, optional
-    The identifier, where a row is one identification.
-occasion : name or list, optional
-    With ``unit``: rows on the same occasion count once.
-count : name, optional
-    How often the row's unit was seen. With ``unit``, the counts of a unit are added up.
-frequency : name, optional
-    With ``count``: how many units were seen that often.
-censored : name, optional
-    A true-or-false column that marks a count as "this many or more".
-by : name, Series, pd.Grouper or list, optional
-    The strata. In a table with ``count`` and ``frequency`` columns, all other columns by default.
-source : name, optional
-    With ``unit``: the list that each record is on, where there are several.
-history : name or list, optional
-    A column of capture histories such as ``"01101"``, or a 0/1 column for each occasion or list.
-layout : {"samples_in_columns", "samples_in_rows", "frequencies"}, optional
-    A matrix of species by samples, or a table whose columns ``1``, ``2``, ``3+`` are frequencies.
-date, period, year_start, date_order : optional
-    The column of dates (or those of year, month and day), and the ``"year"``, ``"quarter"`` or
-    ``"month"`` that becomes the first stratum column. A year may start in another month.
-missing_unit : list, optional
-    Identifiers that stand for an unknown unit, such as ``["0"]``. Their rows are left out.
-missing : {"raise", "drop"}
-    What to do with rows that lack a unit, count or frequency. Rows from ``ps.read`` are dropped.
-drop_duplicates, ignore_case, keep_totals : bool, optional
-    Leave out exact duplicates; join identifiers, and labels, that differ only in letter case; keep
-    strata of a frequency table that look like sums of others.
-columns, recode, keep, episode_days, bands, one_stratum : optional
-    The case definition, as in a pipeline file.
-dim, occasion_dim : name, optional
-    For xarray: the dimension of the units, and that of the occasions in capture histories."""
+_Function = TypeVar("_Function", bound=Callable[..., object])
 
+_KINDS = {name: keyword.kind for name, keyword in ROW_KEYWORDS.items()} | {"sum_over": Kind.NAMES}
+_Array = pd.Index | np.ndarray | ExtensionArray
 
 _FACETS = """\
 col, row, hue : name, optional
@@ -59,8 +34,25 @@ _FACET_KEYWORDS = (
 )
 
 
+def _documented(name: str, keyword: Keyword) -> str:
+    choices = ", ".join(f'"{choice}"' for choice in keyword.choices)
+    takes = f"{{{choices}}}" if choices else keyword.kind.value
+    text = f"{keyword.help} {keyword.details}"
+    return f"{name} : {takes}, optional\n" + fill(
+        text, 96, initial_indent="    ", subsequent_indent="    "
+    )
+
+
+_ROWS = "\n".join(
+    _documented(name, keyword)
+    for name, keyword in sorted(
+        ROW_KEYWORDS.items(), key=lambda item: item[1].section == PYTHON_ONLY
+    )
+)
+
+
 def takes_rows(verb: _Function) -> _Function:
-    """Fill ``{rows}`` in a docstring, and answer a misspelt keyword with the nearest one."""
+    """Fill ``{rows}`` in a docstring, refuse unknown keywords, and take arrays as lists."""
     return _checked(verb, ())
 
 
@@ -70,14 +62,39 @@ def takes_facets(plot: _Function) -> _Function:
 
 
 def _checked(verb: _Function, further: tuple[str, ...]) -> _Function:
-    parameters = list(signature(verb).parameters.values())[1:]
-    own = [*(one.name for one in parameters if one.kind is not one.VAR_KEYWORD), *further]
+    parameters = signature(verb).parameters.values()
+    names = [parameter.name for parameter in parameters if parameter.kind != parameter.VAR_KEYWORD]
+    of_verb = [*names[1:], *further]
 
     @wraps(verb)
-    def checked(*args: Any, **keywords: Any) -> Any:
-        check_keywords({name: value for name, value in keywords.items() if name not in own}, own)
-        return verb(*args, **keywords)
+    def checked(*args: object, **keywords: object) -> object:
+        check_keywords(keywords, of_verb)
+        # Surplus arguments are passed on, for Python to refuse.
+        args = (*map(_normalised, names, args), *args[len(names) :])
+        return verb(*args, **{name: _normalised(name, value) for name, value in keywords.items()})
 
     text = cleandoc(verb.__doc__ or "").replace("{facets}", _FACETS + "\n{rows}")
     checked.__doc__ = text.replace("{rows}", _ROWS)
     return cast(_Function, checked)
+
+
+def _normalised(name: str, value: object) -> object:
+    """Make a list of an Index, array, range or view of a dict, if the keyword takes a list."""
+    kind = _KINDS.get(name)
+    if kind not in (Kind.NAMES, Kind.VALUES):
+        return value
+    if isinstance(value, range | KeysView | ValuesView):
+        return list(value)
+    if isinstance(value, _Array) and value.ndim == 1:
+        items = pd.Index(value)
+        # Names that repeat are the contents of a column, which no message should quote.
+        if kind is Kind.VALUES or items.is_unique:
+            return items.tolist()
+    if name in ("unit", "occasion", "history") and isinstance(
+        value, _Array | pd.Series | pd.DataFrame
+    ):
+        raise OptionError(
+            "unit=, occasion=, source=, history=, count=, frequency= and censored= take column "
+            f"names, not a {type(value).__name__}."
+        )
+    return value

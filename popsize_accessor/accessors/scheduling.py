@@ -37,7 +37,7 @@ def sizes_in_blocks(verb: Estimate, strata: Strata) -> tuple[pd.DataFrame, dict[
     results = _by_block(verb.sizes, verb, strata)
     if len(results) == 1:
         return results[0]
-    keys = blocks.stack([own for own, _ in results])
+    keys = blocks.stack([labels for labels, _ in results])
     place, keys = group_keys(keys, list(keys.columns))
     order = np.argsort(place)
     return keys, {

@@ -43,13 +43,13 @@ def tidy_methods(keys: pd.DataFrame, parts: dict[str, tuple[Ints | None, Columns
     sizes = [len(stratum) for stratum in strata]
     columns: Columns = {"method": Labels(np.repeat(np.arange(len(parts)), sizes), list(parts))}
     if len(parts) == 1:
-        ((only, own),) = parts.values()
-        return tidy(keys, only, columns | own)
-    tables = [own for _, own in parts.values()]
-    for name in dict.fromkeys(name for own in tables for name in own):
+        ((only, table),) = parts.values()
+        return tidy(keys, only, columns | table)
+    tables = [table for _, table in parts.values()]
+    for name in dict.fromkeys(name for table in tables for name in table):
         pieces = zip(tables, sizes, strict=True)
         columns[name] = _joined(
-            [own[name] if name in own else np.full(n, np.nan) for own, n in pieces]
+            [table[name] if name in table else np.full(n, np.nan) for table, n in pieces]
         )
     stratum = np.concatenate(strata)
     order = np.argsort(stratum, kind="stable")

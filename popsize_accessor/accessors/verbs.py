@@ -181,7 +181,7 @@ class Estimate(MethodVerb):
     def frame(self, strata: Strata) -> pd.DataFrame:
         """Return the result for one share of unlinked records."""
         keys, sizes = self.sizes(strata)
-        return tidy_methods(keys, {label: (None, own.columns()) for label, own in sizes.items()})
+        return tidy_methods(keys, {label: (None, size.columns()) for label, size in sizes.items()})
 
     def sizes(self, strata: Strata) -> tuple[pd.DataFrame, dict[str, Estimates]]:
         """Return the labels of the strata or totals, and their estimates by method."""
@@ -227,8 +227,8 @@ class Compare(Estimate):
         result = tidy_methods(
             keys,
             {
-                label: (new, compare(own, new, old, unmatched, doubts) | {"baseline": old})
-                for label, own in sizes.items()
+                label: (new, compare(size, new, old, unmatched, doubts) | {"baseline": old})
+                for label, size in sizes.items()
             },
         )
         result["baseline"] = keys[along].take(result["baseline"]).reset_index(drop=True)

@@ -16,7 +16,7 @@ from popsize_accessor.accessors.tidy import key_names
 from popsize_accessor.accessors.verbs import Compare, Frequencies, Verb
 from popsize_accessor.errors import DataError
 from popsize_accessor.table import Ints
-from popsize_accessor.tabulate.from_xarray_grid import Axis, Grid
+from popsize_accessor.tabulate.from_xarray_grid import Axis, StrataGrid
 from popsize_accessor.tabulate.from_xarray_layout import Cube
 from popsize_accessor.tabulate.layout import COUNT
 
@@ -52,7 +52,9 @@ class Outline:
     blanks: dict[Hashable, NDArray[Any]]
 
     @classmethod
-    def of(cls, verb: Verb, grid: Grid, has_open_class: bool, along: Hashable | None) -> Outline:
+    def of(
+        cls, verb: Verb, grid: StrataGrid, has_open_class: bool, along: Hashable | None
+    ) -> Outline:
         """Try the verb on strata without units. That also checks its options, at once."""
         frame = verb(grid.none(has_open_class))
         kept = verb.kept(grid.names)
@@ -95,14 +97,14 @@ class Outline:
         ]
         places += [_places(pd.Index(labels), frame[dim]) for dim, labels in self.labels.items()]
         if slots is not None:
-            own = self.slots(frame)
-            listed = own <= slots[-1] + 1
+            slot = self.slots(frame)
+            listed = slot <= slots[-1] + 1
             frame, places = frame[listed], [place[listed] for place in places]
-            places.append(pd.Index(slots).get_indexer_for(own[listed]))
+            places.append(pd.Index(slots).get_indexer_for(slot[listed]))
             if (places[-1] < 0).any():
                 raise DataError(
                     "A stratum has both an exact count and an open class at "
-                    f"{own[listed][places[-1] < 0][0] // 2}, which need two places along "
+                    f"{slot[listed][places[-1] < 0][0] // 2}, which need two places along "
                     "'count'. Leave max_count= out."
                 )
         shape = self.sizes(slots, block)
@@ -123,20 +125,20 @@ class Outline:
             if axis.name in by or (axis.name in self.shown and axis.name not in coords):
                 coords.coords[axis.name] = (axis.name, axis.labels.to_numpy(), by.get(axis.name))
         coords = coords.isel(self.shown)
-        own: dict[Hashable, Any] = {
+        added: dict[Hashable, Any] = {
             dim: pd.Index(labels).to_numpy() for dim, labels in self.labels.items()
         }
         if slots is not None:
-            own[COUNT] = slots // 2
+            added[COUNT] = slots // 2
         old = list(dict.fromkeys([*dims, *coords.variables]))
-        taken = [*own, *arrays, *(BASELINE for _ in self.baselines)]
+        taken = [*added, *arrays, *(BASELINE for _ in self.baselines)]
         new = dict(zip(old, key_names(old, taken), strict=True))
         coords = coords.rename({k: new[k] for k in coords.variables if new[k] != k})
         coords = coords.rename_dims({k: new[k] for k in coords.dims if new.get(k, k) != k})
-        order = (*(new[dim] for dim in dims), *own)
+        order = (*(new[dim] for dim in dims), *added)
         for dim, labels in self.baselines.items():
-            own[BASELINE] = (new[dim], labels.to_numpy())
-        return coords.assign_coords(own).assign({k: (order, v) for k, v in arrays.items()})
+            added[BASELINE] = (new[dim], labels.to_numpy())
+        return coords.assign_coords(added).assign({k: (order, v) for k, v in arrays.items()})
 
     def _positions(self, axis: Axis, block: Block) -> Ints:
         return block.get(axis.name, self.shown.get(axis.name, np.arange(len(axis))))

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popsize_accessor.cleaning import dates, naming
-from popsize_accessor.cleaning.names import fold
 from popsize_accessor.tabulate.strata import Strata, group_keys
+from popsize_accessor.values import dates, stratum_labels
+from popsize_accessor.values.text import fold
 
 
 def in_order(labels: Sequence[str]) -> list[str]:
@@ -31,7 +31,7 @@ def in_order(labels: Sequence[str]) -> list[str]:
 
 def _natural(label: str) -> tuple[Any, ...]:
     parts = re.split(r"([0-9]{1,18})", fold(label))
-    year = next((part for part in parts[1::2] if naming.YEAR.fullmatch(part)), "9999")
+    year = next((part for part in parts[1::2] if stratum_labels.YEAR.fullmatch(part)), "9999")
     return year, [int(part) if at % 2 else part for at, part in enumerate(parts)], label
 
 
@@ -39,7 +39,7 @@ def ordered(strata: Strata, compared: Hashable | None) -> Strata:
     """Sort the strata anew, if a column of periods or the one that is compared needs it."""
     keys = strata.keys.copy()
     for name, values in strata.keys.items():
-        if name == compared or naming.is_about_time(values):
+        if name == compared or stratum_labels.is_about_time(values):
             labels = values.dropna().drop_duplicates().sort_values().tolist()
             is_text = all(isinstance(label, str) for label in labels)
             # Categories in an order that is not the alphabet's were put so on purpose.

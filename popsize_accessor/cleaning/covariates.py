@@ -2,30 +2,26 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from popsize_accessor.cleaning import texts
-from popsize_accessor.cleaning.account import ByKind, Where
-from popsize_accessor.cleaning.numbers import plain_numbers
-from popsize_accessor.cleaning.provenance import Reading
-from popsize_accessor.cleaning.roles import each_partition
-from popsize_accessor.cleaning.wording import some
+from popsize_accessor.cleaning.partition import Partition
+from popsize_accessor.cleaning.source import SourceRules
 from popsize_accessor.errors import DataError
 from popsize_accessor.table import Floats
-
-# A leading zero marks a code, such as a postcode, and not a quantity.
-_QUANTITY = re.compile(r"[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d{1,2})?")
+from popsize_accessor.tabulate.frames import AnyFrame, each_partition
+from popsize_accessor.values.ledger import CaseCounts, Locate
+from popsize_accessor.values.numbers import is_quantity, plain_numbers
+from popsize_accessor.values.text import coded, is_text
+from popsize_accessor.values.wording import some
 
 
 @dataclass(frozen=True)
-class Needs:
+class ModelColumns:
     """The columns of a model, those of them whose levels are published, and its ``missing``."""
 
     columns: tuple[str, ...]
@@ -46,25 +42,37 @@ class Needs:
             )
 
 
-def check_constant(names: Sequence[Hashable], noticed: ByKind, where: Where) -> None:
+def note_missing(rows: Partition, names: Sequence[Hashable]) -> None:
+    """Count the rows that lack each covariate."""
+    for name in (name for name in names if name in rows.frame):
+        rows.notice(("missing_covariate", name), rows.frame[name].isna().to_numpy())
+
+
+def check_constant(names: Sequence[Hashable], varying: CaseCounts, locate: Locate) -> None:
     """Refuse a covariate that has several values for one unit of a stratum."""
     for name in names:
-        if cases := noticed.get(("varies", name)):
+        if cases := varying.get(name):
             raise DataError(
                 f"The covariate {name!r} varies within {some(cases.number, 'unit')}, first in "
-                f"{where(cases.place)}. A covariate must have one value for each unit in a "
+                f"{locate(cases.first_row)}. A covariate must have one value for each unit in a "
                 "stratum; a blank counts as another value."
             )
 
 
-def typed(values: pd.Series, reading: Reading | None) -> pd.Series:
+def typed(values: pd.Series, source: SourceRules) -> pd.Series:
     """Make numbers of a file's covariate if all its values are numbers or missing."""
-    if reading is None or not texts.is_text(values) or getattr(values.dtype, "ordered", False):
+    if (
+        not source.parses_written_numbers
+        or not is_text(values)
+        or getattr(values.dtype, "ordered", False)
+    ):
         return values
-    codes, distinct = texts.coded(values.astype(object))
-    plain = plain_numbers(distinct, reading.decimal, reading.tables[0].delimiter, whole=False)
-    numeric = np.array([text is None or bool(_QUANTITY.fullmatch(text)) for text in plain])
-    other = [text for text, own, ok in zip(distinct, plain, numeric, strict=True) if own and not ok]
+    codes, distinct = coded(values.astype(object))
+    plain = plain_numbers(distinct, source.decimal, source.tables[0].delimiter, whole=False)
+    numeric = np.array([text is None or is_quantity(text) for text in plain])
+    other = [
+        text for text, cell, ok in zip(distinct, plain, numeric, strict=True) if cell and not ok
+    ]
     if numeric.any() and not other:
         if None in plain:
             raise DataError(
@@ -84,13 +92,13 @@ def typed(values: pd.Series, reading: Reading | None) -> pd.Series:
     return pd.Series(read.tolist(), values.index, name=values.name)
 
 
-def with_numbers(frame: Any, names: Sequence[Hashable], reading: Reading | None) -> Any:
+def with_numbers(frame: AnyFrame, names: Sequence[Hashable], source: SourceRules) -> AnyFrame:
     """Apply `typed` to columns of a pandas or Dask frame, by way of their distinct values."""
-    for name in names if reading is not None else ():
-        if name in frame.columns and texts.is_text(frame[name]):
+    for name in names if source.parses_written_numbers else ():
+        if name in frame.columns and is_text(frame[name]):
             distinct = frame[name].drop_duplicates()
             distinct = distinct if isinstance(distinct, pd.Series) else distinct.compute()
-            if (read := typed(distinct, reading)).dtype.kind in "iuf":
+            if (read := typed(distinct, source)).dtype.kind in "iuf":
                 numbers = read.set_axis(distinct.astype(object))
                 frame = each_partition(frame, partial(_mapped, numbers))
     return frame

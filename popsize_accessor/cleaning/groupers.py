@@ -2,44 +2,54 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from functools import partial
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from popsize_accessor.cleaning.roles import each_partition, empty_like, is_name
-from popsize_accessor.tabulate.keys import key_columns
-from popsize_accessor.tabulate.layout import Layout
+from popsize_accessor.cleaning.partition import INDEX
+from popsize_accessor.errors import OptionError
+from popsize_accessor.tabulate.frames import AnyFrame, is_lazy
+from popsize_accessor.tabulate.keys import grouper_values, with_labels
+from popsize_accessor.tabulate.matrices import SAMPLE
 
 
-def with_label_columns(
-    frame: Any, by: Sequence[Any]
-) -> tuple[Any, tuple[Hashable, ...], dict[Hashable, Hashable]]:
-    """Return the frame, ``by`` as names, and for each new column the name that results give it."""
-    items = {f"popsize by {at}": item for at, item in enumerate(by) if not is_name(item)}
-    if not items:
-        return frame, tuple(by), {}
-    layout = Layout(by=tuple(items.values()), columns=tuple(frame.columns))
-    if isinstance(frame, pd.DataFrame):
-        labels = partial(key_columns, by=layout.by)
-    else:
-        from popsize_accessor.tabulate.dask_keys import labels_of, with_keys
-
-        frame, layout = with_keys(frame, layout)
-        labels = partial(labels_of, layout=layout)  # type: ignore[assignment]
-    taken = [item for item in by if is_name(item)]
-    shown: dict[Hashable, Hashable] = {}
-    sample = frame if isinstance(frame, pd.DataFrame) else empty_like(frame)
-    for spare, name in zip(items, labels(sample), strict=True):
-        while name in taken:
-            name = f"{name}_"
-        shown[spare] = name
-    frame = each_partition(frame, partial(_attached, labels, list(items)))
-    names = tuple(item if is_name(item) else f"popsize by {at}" for at, item in enumerate(by))
-    return frame, names, shown
+def is_name(item: Any) -> bool:
+    """Whether an item of ``by`` is the name of a column."""
+    is_labels = isinstance(item, pd.Grouper) or hasattr(item, "dtype")
+    return not is_labels and pd.api.types.is_hashable(item)
 
 
-def _attached(labels: Any, names: list[str], frame: pd.DataFrame) -> pd.DataFrame:
-    columns = (values.set_axis(frame.index) for values in labels(frame).values())
-    return frame.assign(**dict(zip(names, columns, strict=True)))
+def as_names(
+    by: Sequence[Any], empty: pd.DataFrame
+) -> tuple[tuple[Hashable, ...], dict[str, Any], dict[Hashable, Hashable]]:
+    """Return ``by`` as names, the items that need a new column, and the names that results use."""
+    items: dict[str, Any] = {}
+    result_names: dict[Hashable, Hashable] = {}
+    for position, item in enumerate(by):
+        if not is_name(item):
+            name = f"popsize by {position}"
+            items[name] = item
+            shown = grouper_values(empty, item) if isinstance(item, pd.Grouper) else item
+            shown = getattr(shown, "name", None)
+        elif (name := item) in result_names:
+            raise OptionError(f"by= names {name!r} twice.")
+        else:
+            shown = (empty.index.name or SAMPLE) if name == INDEX else name
+        shown = "stratum" if shown is None else shown
+        while shown in result_names.values():
+            shown = f"{shown}_"
+        result_names[name] = shown
+    return tuple(result_names), items, {k: v for k, v in result_names.items() if k != v}
+
+
+def with_label_columns(frame: AnyFrame, items: Mapping[str, Any]) -> AnyFrame:
+    """Add the columns that `as_names` has named."""
+    for name, item in items.items():
+        if is_lazy(frame):
+            from popsize_accessor.tabulate.dask_keys import with_lazy_labels
+
+            frame = with_lazy_labels(frame, item, name)
+        else:
+            frame = with_labels(frame, item, name)
+    return frame

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from popsize_accessor.cleaning import naming, texts
-from popsize_accessor.cleaning.dates import ORDERS
-from popsize_accessor.cleaning.names import fold
-from popsize_accessor.cleaning.periods import Periods
-from popsize_accessor.cleaning.preparation import Preparation
-from popsize_accessor.cleaning.provenance import Reading, reading_of
-from popsize_accessor.cleaning.wide import Wide
+from popsize_accessor.cleaning import groupers, matrices
+from popsize_accessor.cleaning.case_definition.columns import renamed
+from popsize_accessor.cleaning.case_definition.definition import CaseDefinition
+from popsize_accessor.cleaning.groupers import is_name
+from popsize_accessor.cleaning.source import SourceRules
+from popsize_accessor.cleaning.wide_header import WideHeader
 from popsize_accessor.errors import (
     DataError,
     OptionError,
@@ -25,11 +25,31 @@ from popsize_accessor.errors import (
     unknown,
 )
 from popsize_accessor.keywords import Cleaning, check_keywords
-from popsize_accessor.tabulate.layout import CENSORED, COUNT, FREQUENCY, Layout
+from popsize_accessor.tabulate.frames import (
+    AnyFrame,
+    AnySeries,
+    column_names,
+    each_partition,
+    empty_like,
+    index_levels,
+)
+from popsize_accessor.tabulate.layout import (
+    CENSORED,
+    COUNT,
+    FREQUENCY,
+    PATTERN,
+    SOURCES,
+    Layout,
+    is_saved_overlaps,
+)
+from popsize_accessor.values.dates import ORDERS
+from popsize_accessor.values.periods import Periods
+from popsize_accessor.values.stratum_labels import YEAR_NAMES
+from popsize_accessor.values.text import fold, spelled
 
 _NAMING = ("unit", "occasion", "count", "frequency", "censored", "source", "history", "by", "date")
 _FLAGS = ("drop_duplicates", "ignore_case", "keep_totals")
-_YEAR_NAME = re.compile("|".join(sorted(naming.YEAR_NAMES)))
+_YEAR_NAME = re.compile("|".join(sorted(YEAR_NAMES)))
 _MONTH_NAME = re.compile(r"month|mo|mon|maand|monat|mois|mes")
 _DAY_NAME = re.compile(r"day|dy|dag|jour|día|dia")
 _DATE_NAME = re.compile(r"((event|visit|contact|capture|episode|sample)[ _]?)?(date|datum|fecha)")
@@ -37,17 +57,20 @@ _DATE_NAME = re.compile(r"((event|visit|contact|capture|episode|sample)[ _]?)?(d
 
 @dataclass(frozen=True, eq=False)
 class Roles:
-    """What the rows are. ``layout`` is that of the clean rows, with the period among its ``by``."""
+    """What the rows are. In ``layout``, the strata are names, with the period first."""
 
     layout: Layout
-    preparation: Preparation
-    #: The record of `read`, if the frame came from there.
-    reading: Reading | None
-    #: The names of all columns.
+    definition: CaseDefinition
+    source: SourceRules
+    #: The names of all columns, in their order.
     header: tuple[Hashable, ...]
-    #: The columns of the date. Unless ``is_dated``, nobody named them, and they serve the checks.
+    #: The Series and Groupers in ``by``, under the names of the columns that will hold them.
+    groupers: Mapping[str, Any] = field(default_factory=dict)
+    #: What results call a stratum column, where that is not its name in ``layout``.
+    result_names: Mapping[Hashable, Hashable] = field(default_factory=dict)
+    #: The columns of the date. Unless ``date_is_named``, their names gave them away.
     date: tuple[Hashable, ...] = ()
-    is_dated: bool = False
+    date_is_named: bool = False
     periods: Periods | None = None
     date_order: str | None = None
     #: Whether the day itself matters, and not only its period.
@@ -58,13 +81,11 @@ class Roles:
     drop_duplicates: bool = False
     ignore_case: bool = False
     keep_totals: bool = False
-    wide: Wide | None = None
-    #: Whether nobody named the strata, so that they are all other columns of a table.
-    inferred: bool = False
-    #: Further columns to carry along, such as covariates.
-    also: tuple[Hashable, ...] = ()
-    #: Whether any keyword asks for cleaning.
-    cleans: bool = False
+    wide: WideHeader | None = None
+    #: Whether nobody named the strata, so that they are all other columns of a frequency table.
+    strata_are_inferred: bool = False
+    #: Further columns by which a model needs the units counted.
+    covariates: tuple[Hashable, ...] = ()
     is_series: bool = False
 
     @property
@@ -74,9 +95,14 @@ class Roles:
 
     @property
     def labels(self) -> list[Hashable]:
-        """The stratum columns that the frame has from the start."""
-        made = {self.period, *self.preparation.columns_made}
-        return [name for name in self.layout.by if is_name(name) and name not in made]
+        """The stratum columns that are not made from dates or numbers."""
+        made = {self.period, *self.definition.columns_made}
+        return [name for name in self.layout.by if name not in made]
+
+    @property
+    def has_units(self) -> bool:
+        """Whether the rows are those of a register, in which an identifier may recur."""
+        return bool(self.layout.unit) and self.layout.matrix is None
 
     @property
     def is_table(self) -> bool:
@@ -85,82 +111,83 @@ class Roles:
 
     @property
     def drops_missing(self) -> bool:
-        """Whether rows without a unit or a count are left out, as they are from files."""
+        """Whether rows without a unit or a count are left out, and do not stop the run."""
         if self.missing is None:
-            return self.reading is not None or bool(self.missing_unit)
+            return self.source.drops_missing or bool(self.missing_unit)
         return self.missing == "drop"
 
     @property
-    def by_day(self) -> bool:
-        """Whether the occasions are dates that are read, so that a unit counts once a day."""
-        is_read = self.is_dated or self.reading is not None
-        return bool(self.date) and is_read and {*self.date} <= {*self.layout.occasion}
+    def drops_totals(self) -> bool:
+        """Whether the totals of a frequency table are left out, and not only pointed out."""
+        return self.source.drops_non_data or self.wide is not None
+
+    @property
+    def needs_dates(self) -> bool:
+        """Whether a row without a date cannot be used."""
+        return self.periods is not None or self.needs_days
+
+    @property
+    def occasion_is_date(self) -> bool:
+        """Whether the occasions are the columns of the date."""
+        return bool(self.date) and {*self.date} <= {*self.layout.occasion}
+
+    @property
+    def counts_days(self) -> bool:
+        """Whether the occasions are parsed as dates, so that a unit counts once a day."""
+        return self.occasion_is_date and (self.date_is_named or self.source.parses_occasion_dates)
+
+    def result_name(self, name: Hashable) -> Hashable:
+        """What results call a stratum column."""
+        return self.result_names.get(name, name)
 
 
-def is_name(item: Any) -> bool:
-    """Whether an item of ``by`` is the name of a column."""
-    is_labels = isinstance(item, pd.Grouper) or hasattr(item, "dtype")
-    return not is_labels and pd.api.types.is_hashable(item)
-
-
-def empty_like(data: Any) -> Any:
-    """A pandas frame or Series with the columns of a pandas or Dask one, and no rows."""
-    return data.iloc[:0] if isinstance(data, pd.DataFrame | pd.Series) else data._meta
-
-
-def each_partition(data: Any, step: Callable[[pd.DataFrame], pd.DataFrame]) -> Any:
-    """Apply a step that keeps the rows to a pandas frame, or lazily to a Dask one."""
-    if isinstance(data, pd.DataFrame):
-        return step(data)
-    return data.map_partitions(step, meta=step(data._meta), enforce_metadata=False)
-
-
-def assign(
-    data: Any, keywords: Mapping[str, Any], also: Sequence[Hashable] = (), days: bool = False
-) -> tuple[Any, Roles]:
+def assign_roles(
+    data: AnyFrame | AnySeries,
+    keywords: Mapping[str, Any],
+    covariates: Sequence[Hashable] = (),
+    needs_days: bool = False,
+) -> tuple[AnyFrame, Roles]:
     """Return a frame or Series as a frame, with the roles of its columns. No row is looked at."""
     check_keywords(keywords)
     given = {name: value for name, value in keywords.items() if value is not None}
-    own = {name: given.pop(name) for name in Cleaning.__annotations__ if name in given}
+    options = {name: given.pop(name) for name in Cleaning.__annotations__ if name in given}
     for name in _FLAGS:
-        check_flag(name, own.get(name, False))
-    own = {name: value for name, value in own.items() if value is not False}
-    preparation = Preparation.of(keywords)
+        check_flag(name, options.get(name, False))
+    options = {name: value for name, value in options.items() if value is not False}
+    definition = CaseDefinition.of(keywords)
     if data.ndim == 1:
-        frame, layout = Layout.of(data, given | own)
+        frame, layout = Layout.of_series(data, given | options)
         # A named index may hold the counts of which the values are the frequencies.
-        header = tuple(name for name in empty_like(frame).index.names if name is not None)
-        missing = given.get("missing")
-        return frame, Roles(layout, preparation, None, header, missing=missing, is_series=True)
+        roles = Roles(layout, definition, SourceRules(), tuple(index_levels(frame)), is_series=True)
+        return frame, _with_named_strata(replace(roles, missing=given.get("missing")), frame)
 
-    reading, date = reading_of(data), as_tuple(own.get("date"))
-    frame = each_partition(data, preparation.renamed) if "columns" in own else data
-    named = [n for key in _NAMING for n in as_tuple((given | own).get(key)) if is_name(n)]
-    named += [*also, *preparation.columns_read]
-    if reading is not None:
-        frame = _as_named(frame, named, reading)
-    periods = Periods.of(own.get("period"), own.get("year_start"))
-    made = [*([periods.kind] if periods else []), *preparation.columns_made]
-    meta = empty_like(frame)
-    _check_present(meta, [*date, *also, *preparation.columns_read], made)
+    source, date = SourceRules.of(data), as_tuple(options.get("date"))
+    periods = Periods.of(options.get("period"), options.get("year_start"))
+    made = [*([periods.kind] if periods else []), *definition.columns_made]
+    named = [n for key in _NAMING for n in as_tuple((given | options).get(key)) if is_name(n)]
+    named += [*covariates, *definition.columns_read]
+    frame = data if data.columns.nlevels == 1 else each_partition(data, _with_flat_columns)
+    if definition.columns:
+        frame = each_partition(frame, partial(renamed, columns=definition.columns))
+    if source.matches_any_case:
+        frame = _in_case_of_keywords(frame, named, source)
+    _check_present(frame, [*date, *definition.columns_read])
+    _check_present(frame, covariates, made)
 
-    is_unnamed = not given.keys() & {"unit", "count", "frequency", "history", "source"}
-    is_unnamed &= given.get("layout", "frequencies") == "frequencies"
-    table = reading.tables[0].name if reading else "the table"
-    wide = Wide.of(meta.columns, named, table, "layout" in given) if is_unnamed else None
-    if is_unnamed and "by" not in given and (wide or reading or date or also):
-        frame, given["by"] = _other_columns(frame, wide, [*date, *also, *made], reading)
-        meta = empty_like(frame)
+    wide = _wide_header(frame, given, named, source)
+    is_inferred = "by" not in given and _is_self_describing(frame, given)
+    if is_inferred:
+        aside = [*date, *covariates, *made, given.get("censored", CENSORED)]
+        frame, given["by"] = _other_columns(frame, given, wide, aside, source)
+    empty = empty_like(frame)
     if wide is not None:
-        meta = meta.drop(columns=list(wide.classes)).assign(**{COUNT: 0, FREQUENCY: 0})
+        empty = empty.drop(columns=list(wide.classes)).assign(**{COUNT: 0, FREQUENCY: 0})
         given |= {"count": COUNT, "frequency": FREQUENCY, "censored": False}
-    elif is_unnamed and not {COUNT, FREQUENCY} <= {*meta} and "pattern" not in meta:
-        raise _say_what_the_rows_are(meta, reading)
-    layout = Layout.of(meta.assign(**dict.fromkeys(map(str, made), 0)) if made else meta, given)[1]
+    with_made = empty.assign(**dict.fromkeys(map(str, made), 0)) if made else empty
+    layout = Layout.of_frame(with_made, given)
     if layout.matrix is not None:
-        aside = {*date, *made, *preparation.columns_read}
-        counted = tuple(name for name in layout.columns if name not in aside)
-        layout = replace(layout, columns=counted, by_default=layout.by_default and not periods)
+        aside = [*date, *made, *definition.columns_read]
+        layout = matrices.with_roles(frame, layout, aside, "by" not in given and not periods)
     if periods is not None:
         if periods.kind in filter(is_name, layout.by):
             raise OptionError(
@@ -169,43 +196,52 @@ def assign(
         layout = replace(layout, by=(periods.kind, *layout.by))
 
     is_register = layout.unit and layout.count is None and layout.matrix is None
+    # A keyword goes to the field of its name.
+    options = {name: options[name] for name in options.keys() & Roles.__dataclass_fields__.keys()}
+    options |= {
+        "date": date or (_evident_date(empty.columns, layout.unit) if is_register else ()),
+        "date_order": options.get("date_order") or source.date_order,
+        "missing_unit": tuple(map(spelled, _items(options.get("missing_unit")))),
+    }
     roles = Roles(
         layout,
-        preparation,
-        reading,
-        header=tuple(meta.columns),
-        date=date or (_evident_date(meta.columns) if is_register else ()),
-        is_dated=bool(date),
+        definition,
+        source,
+        header=tuple(frame.columns),
+        date_is_named=bool(date),
         periods=periods,
-        date_order=own.get("date_order") or getattr(reading, "date_order", None),
-        needs_days=bool(date) and (days or _prepares_by_day(own)),
-        missing_unit=tuple(map(texts.spelled, _items(own.get("missing_unit")))),
+        needs_days=bool(date) and (needs_days or definition.needs_days),
         missing=given.get("missing"),
         wide=wide,
-        inferred=is_unnamed and keywords.get("by") is None,
-        also=tuple(name for name in also if name not in filter(is_name, layout.by)),
-        cleans=bool(own or wide or reading),
-        **{name: own[name] for name in _FLAGS if name in own},
+        strata_are_inferred=is_inferred,
+        covariates=tuple(name for name in covariates if name not in filter(is_name, layout.by)),
+        **options,
     )
-    _check_rules(roles)
-    return frame, roles
+    _check_keywords_agree(roles)
+    return frame, _with_named_strata(roles, frame)
+
+
+def _with_flat_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.set_axis(frame.columns.to_flat_index(), axis=1)
+
+
+def _with_named_strata(roles: Roles, frame: AnyFrame) -> Roles:
+    by, items, result_names = groupers.as_names(roles.layout.by, empty_like(frame))
+    layout = replace(roles.layout, by=by)
+    return replace(roles, layout=layout, groupers=items, result_names=result_names)
 
 
 def _items(values: Any) -> tuple[Any, ...]:
     return tuple(values) if pd.api.types.is_list_like(values) else as_tuple(values)
 
 
-def _prepares_by_day(own: Mapping[str, Any]) -> bool:
-    is_born = any("born" in band for band in own.get("bands", {}).values())
-    return is_born or "episode_days" in own or own.get("one_stratum") in ("first", "last")
-
-
-def _check_rules(roles: Roles) -> None:
+def _check_keywords_agree(roles: Roles) -> None:
     if roles.date_order is not None:
         check_choice("date_order", roles.date_order, ORDERS)
     unit = roles.layout.unit
     rules = {
-        "`period` needs `date`, the column of the dates.": roles.periods and not roles.is_dated,
+        "`period` needs `date`, the column of the dates.": roles.periods
+        and not roles.date_is_named,
         "`date` takes one column, or the columns of year, month and day in that order.": (
             len(roles.date) > 3
         ),
@@ -218,8 +254,10 @@ def _check_rules(roles: Roles) -> None:
         raise OptionError("\n".join(problems))
 
 
-def _check_present(meta: pd.DataFrame, names: Sequence[Hashable], made: Sequence[Hashable]) -> None:
-    known = [*meta.columns, *(name for name in meta.index.names if name is not None), *made]
+def _check_present(
+    frame: AnyFrame, names: Sequence[Hashable], made: Sequence[Hashable] = ()
+) -> None:
+    known = [*column_names(frame), *made]
     for name in names:
         if not is_name(name):
             raise OptionError(f"`date` takes the names of columns, not a {type(name).__name__}.")
@@ -227,17 +265,19 @@ def _check_present(meta: pd.DataFrame, names: Sequence[Hashable], made: Sequence
             raise unknown("column", name, known)
 
 
-def _as_named(frame: Any, named: Sequence[Hashable], reading: Reading) -> Any:
-    """Columns of files go by their names in any letter case, and every file must have them."""
+def _in_case_of_keywords(
+    frame: AnyFrame, named: Sequence[Hashable], source: SourceRules
+) -> AnyFrame:
+    """Spell columns as the keywords do, and require them of every file."""
     columns = {fold(name): name for name in frame.columns if isinstance(name, str)}
     wanted = [name for name in (COUNT, FREQUENCY, CENSORED, *named) if isinstance(name, str)]
     spelling = {fold(name): name for name in wanted}
-    headers = [{*map(fold, table.columns)} for table in reading.tables]
+    headers = [{*map(fold, table.columns)} for table in source.tables]
     for name in (name for name in named if isinstance(name, str)):
         has = [fold(name) in header for header in headers]
         if any(has) and not all(has):
             raise OptionError(
-                f"{reading.tables[has.index(False)].name} has no column {name!r}. If it goes by "
+                f"{source.name_of(has.index(False))} has no column {name!r}. If it goes by "
                 "another name there, say so with `columns`."
             )
     names = {
@@ -248,20 +288,59 @@ def _as_named(frame: Any, named: Sequence[Hashable], reading: Reading) -> Any:
     return frame.rename(columns=names) if names else frame
 
 
+def _names_no_role(given: Mapping[str, Any]) -> bool:
+    has_role = given.keys() & {"unit", "count", "frequency", "history", "source"}
+    return not has_role and given.get("layout", "frequencies") == "frequencies"
+
+
+def _is_self_describing(frame: AnyFrame, given: Mapping[str, Any]) -> bool:
+    """Whether the rows are a table whose own headings say what it holds."""
+    is_overlaps = "frequency" not in given and is_saved_overlaps(column_names(frame), given)
+    return _names_no_role(given) or is_overlaps
+
+
+def _wide_header(
+    frame: AnyFrame, given: Mapping[str, Any], named: Sequence[Hashable], source: SourceRules
+) -> WideHeader | None:
+    """Read the headings if no keyword says what the rows are, and refuse those that do not tell."""
+    if not _names_no_role(given):
+        return None
+    wide = WideHeader.of(frame.columns, named, source.name_of(0), "layout" in given)
+    names = column_names(frame)
+    if wide is not None or {COUNT, FREQUENCY} <= {*names} or PATTERN in names:
+        return wide
+    # A row of data that was taken for the header would put an identifier in the message.
+    may_quote = not any(table.header_like_data for table in source.tables)
+    columns = f"\nIts columns are: {', '.join(map(str, frame.columns[:40]))}." if may_quote else ""
+    raise OptionError(
+        f"Say what the rows {f'of {source.name_of(0)} ' if source.tables else ''}are.\n"
+        "  One row each time someone is seen: name the identifier with `unit=COLUMN`.\n"
+        "  One row for each person: name the number of times seen with `count=COLUMN`, or the "
+        "capture history with `history=COLUMN`.\n"
+        "  A frequency table: give `count=COLUMN` and `frequency=COLUMN`, or head its columns f1, "
+        "f2, f3+.\n"
+        '  Counts of species in samples: give `layout="samples_in_columns"` or '
+        f'`layout="samples_in_rows"`.{columns}'
+    )
+
+
 def _other_columns(
-    frame: Any, wide: Wide | None, taken: Sequence[Hashable], reading: Reading | None
-) -> tuple[Any, list[Hashable]]:
-    """The stratum columns of a frequency table for which none were named."""
-    unnamed = {name for table in reading.tables for name in table.unnamed} if reading else set()
-    aside = {COUNT, FREQUENCY, CENSORED, *taken, *(wide.columns if wide else ())}
-    if wide is None and "pattern" in frame.columns:
-        aside |= {"pattern", "sources"}
-    names = [name for name in frame.columns if name not in aside | unnamed]
-    if wide and not names and frame.columns[0] in unnamed:
+    frame: AnyFrame,
+    given: Mapping[str, Any],
+    wide: WideHeader | None,
+    taken: Sequence[Hashable],
+    source: SourceRules,
+) -> tuple[AnyFrame, list[Hashable]]:
+    """The strata of a frequency table: its named index levels, and its columns without a role."""
+    aside = {COUNT, FREQUENCY, CENSORED, *filter(is_name, taken), *(wide.columns if wide else ())}
+    if wide is None and is_saved_overlaps(column_names(frame), given):
+        aside |= {PATTERN, SOURCES}
+    aside |= source.unnamed_columns
+    names = [name for name in (*index_levels(frame), *frame.columns) if name not in aside]
+    if wide and not names and frame.columns[0] in source.unnamed_columns:
         return frame.rename(columns={frame.columns[0]: "stratum"}), ["stratum"]
-    tables = reading.tables if reading else ()
-    of_files = {name for table in tables for name in table.columns}
-    for table in tables:
+    of_files = {name for table in source.tables for name in table.columns}
+    for table in source.tables:
         if lacking := [name for name in names if name in of_files and name not in table.columns]:
             raise DataError(
                 f"{table.name} lacks the stratum columns {lacking}, which other files have. Name "
@@ -270,27 +349,11 @@ def _other_columns(
     return frame, names
 
 
-def _say_what_the_rows_are(meta: pd.DataFrame, reading: Reading | None) -> OptionError:
-    tables = reading.tables if reading else ()
-    # A row of data that was taken for the header would put an identifier in the message.
-    may_show = not any(table.header_like_data for table in tables)
-    return OptionError(
-        f"Say what the rows {f'of {tables[0].name} ' if tables else ''}are.\n"
-        "  One row each time someone is seen: name the identifier with `unit=COLUMN`.\n"
-        "  One row for each person: name the number of times seen with `count=COLUMN`, or the "
-        "capture history with `history=COLUMN`.\n"
-        "  A frequency table: give `count=COLUMN` and `frequency=COLUMN`, or head its columns f1, "
-        "f2, f3+.\n"
-        '  Counts of species in samples: give `layout="samples_in_columns"` or '
-        '`layout="samples_in_rows"`.'
-        + f"\nIts columns are: {', '.join(map(str, meta.columns[:40]))}."
-        * may_show
-    )
+def _evident_date(header: Sequence[Hashable], unit: Sequence[Hashable]) -> tuple[Hashable, ...]:
+    """The columns that are named like the date. Within an identifier, it is a date of birth."""
 
-
-def _evident_date(header: Sequence[Hashable]) -> tuple[Hashable, ...]:
     def only(pattern: re.Pattern[str]) -> tuple[Hashable, ...]:
-        found = tuple(name for name in header if pattern.fullmatch(fold(str(name))))
+        found = tuple(n for n in header if n not in unit and pattern.fullmatch(fold(str(n))))
         return found if len(found) == 1 else ()
 
     year, month = only(_YEAR_NAME), only(_MONTH_NAME)

@@ -9,9 +9,10 @@ from typing import NamedTuple, Protocol
 
 import pyarrow as pa
 
-from popsize_accessor.cleaning.names import fold
 from popsize_accessor.errors import DataError
 from popsize_accessor.files import limits
+from popsize_accessor.files.findings import Remark
+from popsize_accessor.values.text import fold
 
 #: The size of a piece, in a text file and in any other.
 PIECE_BYTES = 4 * 2**20
@@ -23,7 +24,7 @@ TEXT = pa.large_string()
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadOptions:
     """The keywords of `read` that a format may need."""
 
     lazy: bool = False
@@ -42,12 +43,17 @@ class Options:
         return fold(self.renamed[folded]) if folded in self.renamed else folded
 
 
-class Cells(NamedTuple):
+class RawRows(NamedTuple):
     """Rows as one array per column, and the rows that had too many or too few fields."""
 
     columns: list[pa.Array]
     too_long: Sequence[int] = ()
     too_short: Sequence[int] = ()
+
+    @property
+    def ragged(self) -> set[int]:
+        """The rows that did not have the fields of the header."""
+        return {*self.too_long, *self.too_short}
 
 
 class Piece(Protocol):
@@ -61,15 +67,15 @@ class Piece(Protocol):
     def path(self) -> Path | None:
         """The file that `read` opens, if any."""
 
-    def read(self, repetitive: Collection[int] = ()) -> Cells:
+    def read(self, repetitive: Collection[int] = ()) -> RawRows:
         """Read the rows. Text in the ``repetitive`` columns may come as a dictionary."""
 
 
 @dataclass(frozen=True)
-class Held:
+class PieceInMemory:
     """A piece that is in memory."""
 
-    cells: Cells
+    cells: RawRows
     path = None
 
     @property
@@ -77,13 +83,13 @@ class Held:
         """How many rows there are."""
         return len(self.cells.columns[0])
 
-    def read(self, repetitive: Collection[int] = ()) -> Cells:
+    def read(self, repetitive: Collection[int] = ()) -> RawRows:
         """Return the rows."""
         return self.cells
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class RawTable:
     """A file, or a sheet of a workbook. ``first_row`` numbers the row below its header."""
 
     name: str
@@ -98,8 +104,8 @@ class Table:
     delimiter: str | None = None
     #: The pieces in which a further header may lie, where they are not all read in their order.
     may_repeat_header: Collection[int] = ()
-    #: What was noticed in opening it: for each kind, the lines, cells or sheets concerned.
-    remarks: dict[str, list[str]] = field(default_factory=dict)
+    #: What was noticed in opening it.
+    remarks: list[Remark] = field(default_factory=list)
 
 
 def check_width(name: str, columns: int) -> None:

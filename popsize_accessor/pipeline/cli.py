@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -41,9 +41,9 @@ def main() -> None:
     atexit.register(gc.freeze)
 
 
-@main.command(cls=options.Sectioned, sections=options.SHARED | options.ESTIMATE)
+@main.command(cls=options.Sectioned, sections=options.OF_ESTIMATE)
 @click.argument("inputs", metavar="FILE...", nargs=-1, required=True)
-def estimate(**given: Any) -> None:
+def estimate(**given: object) -> None:
     """Print estimates: a table on a terminal, and CSV otherwise.
 
     FILE is text, Excel, Parquet, Stata, SPSS or SAS, or a folder of these. A unit is what is
@@ -64,9 +64,9 @@ def estimate(**given: Any) -> None:
         commands.estimate(_settings(given), console)
 
 
-@main.command(cls=options.Sectioned, sections=options.REPORT | options.SHARED)
+@main.command(cls=options.Sectioned, sections=options.OF_REPORT)
 @click.argument("inputs", metavar="FILE...", nargs=-1, required=True)
-def report(**given: Any) -> None:
+def report(**given: object) -> None:
     """Write an HTML report, with its tables, figures and manifest.
 
     FILE is text, Excel, Parquet, Stata, SPSS or SAS, or a folder of these. A unit is what is
@@ -109,11 +109,9 @@ def run(pipeline: Path, output: str | None) -> None:
         commands.run(pipeline, output, console)
 
 
-def _settings(given: dict[str, Any]) -> Settings:
+def _settings(given: dict[str, object]) -> Settings:
     from popsize_accessor.pipeline.settings import Settings
 
-    if len(given["unlinked"]) == 1:
-        (given["unlinked"],) = given["unlinked"]
     return Settings.of(**{name: value for name, value in given.items() if value not in (None, ())})
 
 

@@ -46,8 +46,8 @@ def _check_release(client: Any, address: str) -> None:
         except ImportError:
             return None
 
-    own = version("popsize-accessor")
-    if set(client.run(release).values()) != {own}:
+    ours = version("popsize-accessor")
+    if set(client.run(release).values()) != {ours}:
         raise OptionError(
-            f"Install popsize-accessor {own} on every worker of the cluster at {address}."
+            f"Install popsize-accessor {ours} on every worker of the cluster at {address}."
         )

@@ -13,13 +13,13 @@ import click
 import pandas as pd
 
 from popsize_accessor.errors import OptionError
-from popsize_accessor.files.inputs import describe, expanded
+from popsize_accessor.files.paths import describe, expanded
 from popsize_accessor.pipeline import definition
 from popsize_accessor.pipeline.cluster import connect
 from popsize_accessor.pipeline.console import Console, readable
 from popsize_accessor.pipeline.prepare import data_files, prepare
 from popsize_accessor.pipeline.settings import Settings
-from popsize_accessor.report.options import Options
+from popsize_accessor.report.options import ReportOptions
 from popsize_accessor.report.outputs import held, write_file
 from popsize_accessor.report.results import estimates_frame
 from popsize_accessor.report.sheets import csv_bytes, spreadsheet_safe, workbook_bytes
@@ -28,9 +28,9 @@ from popsize_accessor.report.writer import reserved, write_report
 _FORMATS = ("", ".csv", ".txt", ".tsv", ".xlsx", ".parquet")
 
 
-def _options(settings: Settings, base: Path) -> Options:
-    given = {k: v for k, v in settings if k in Options.__dataclass_fields__}
-    return Options(**given, record=settings.record(), base=base)
+def _options(settings: Settings, base: Path) -> ReportOptions:
+    given = {name: value for name, value in settings if name in ReportOptions.__annotations__}
+    return ReportOptions(**given, record=settings.record(), base=base)
 
 
 def estimate(settings: Settings, console: Console) -> None:
@@ -85,7 +85,9 @@ def report(settings: Settings, console: Console, pipeline: Path | None = None) -
         raise OptionError("`output` needs the name of a folder.")
     base = Path() if pipeline is None else pipeline.parent
     folder, options = base / expanded(settings.output), _options(settings, base)
-    own = [] if pipeline is None else [describe(pipeline, pipeline.name, "TOML", role="pipeline")]
+    defined_in = (
+        [] if pipeline is None else [describe(pipeline, pipeline.name, "TOML", role="pipeline")]
+    )
     inputs = data_files(settings, base)
     with (
         reserved(folder, options, [*inputs, *filter(None, [pipeline])]),
@@ -93,7 +95,7 @@ def report(settings: Settings, console: Console, pipeline: Path | None = None) -
     ):
         prepared = prepare(settings, base)
         console.account(prepared, [source.name for source in prepared.sources])
-        prepared = replace(prepared, sources=(*prepared.sources, *own))
+        prepared = replace(prepared, sources=(*prepared.sources, *defined_in))
         page = write_report(prepared, folder, options, console.step, console.notice)
     console.say(f"Wrote {page}")
     return page

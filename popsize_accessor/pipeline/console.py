@@ -11,20 +11,21 @@ import sys
 import textwrap
 import time
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import click
 import pandas as pd
 
-from popsize_accessor.cleaning.prepared import Finding, Prepared
+from popsize_accessor.cleaning.publication import Prepared
 from popsize_accessor.errors import as_tuple, warn
-from popsize_accessor.pipeline.settings import Settings
+from popsize_accessor.keywords.declaration import Kind
+from popsize_accessor.pipeline.keys import KEYS
+from popsize_accessor.pipeline.options import flag
 from popsize_accessor.report.rounding import NOTHING, number, percent
-from popsize_accessor.tabulate.values import rows
+from popsize_accessor.values.findings import Finding
+from popsize_accessor.values.wording import some
 
 #: Work that ends within this many seconds shows no progress.
 _PATIENCE = 2.0
-_LISTS = {"by", "date", "missing_unit", "occasion", "sheet", "unit"}
 _KEYWORD = re.compile(
     r"`(?P<name>\w+)(?:=(?P<value>[^`]+))?`|(?<![\w-])(?P<bare>\w+)=(?=[ ,.:)]|$)"
 )
@@ -35,14 +36,14 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda found: ascii(found[0])[1:-1], text)
 
 
-def _keywords(text: str, spell: Callable[[str, list[Any]], str]) -> str:
+def _keywords(text: str, spell: Callable[[str, list[object]], str]) -> str:
     """Respell each keyword that a message gives in Python's way, if it is a setting."""
 
     def respelled(found: re.Match[str]) -> str:
         name, value = found["name"] or found["bare"], found["value"]
         if (name, value) == ("header", "False"):
             name, value = "no_header", "True"
-        if name not in Settings.model_fields:
+        if name not in KEYS:
             return found[0]
         try:
             values = list(as_tuple(ast.literal_eval(value))) if value else []
@@ -62,8 +63,10 @@ def as_settings(text: str) -> str:
     Use `date_order = "dmy"`, `ignore_case = true` or `by = ["a", "b c"]`.
     """
 
-    def setting(name: str, values: list[Any]) -> str:
-        value = values if name in _LISTS or len(values) != 1 else values[0]
+    def setting(name: str, values: list[object]) -> str:
+        # A list of histories would suggest a column for each occasion.
+        is_list = KEYS[name].is_list and name != "history"
+        value = values if is_list or len(values) != 1 else values[0]
         return f"`{name} = {json.dumps(value, ensure_ascii=False)}`" if values else f"`{name}`"
 
     return _keywords(text, setting)
@@ -78,15 +81,14 @@ def as_options(text: str) -> str:
     --year-start must be a month. --date needs `--by a --by 'b c'`.
     """
 
-    def option(name: str, values: list[Any]) -> str:
-        flag = f"--{name.replace('_', '-')}"
+    def option(name: str, values: list[object]) -> str:
         # A value such as -1 would pass for an option.
-        joint = "=" if name == "missing_unit" else " "
-        spelled = [flag if v is True else flag + joint + shlex.quote(str(v)) for v in values]
-        return f"`{' '.join(spelled)}`" if values else flag
+        start = flag(name) + ("=" if KEYS[name].kind is Kind.VALUES else " ")
+        spelled = [flag(name) if v is True else start + shlex.quote(str(v)) for v in values]
+        return f"`{' '.join(spelled)}`" if values else flag(name)
 
     def leading(found: re.Match[str]) -> str:
-        return option(found[0], []) if found[0] in Settings.model_fields else found[0]
+        return flag(found[0]) if found[0] in KEYS else found[0]
 
     return re.sub(r"(?m)^\w+(?= must | needs )", leading, _keywords(text, option))
 
@@ -128,11 +130,11 @@ class Console:
         assert accounting is not None
         origin = names[0] if len(names) == 1 else f"{len(names):,} files"
         self.say(
-            f"Read {rows(accounting.read)} from {origin}: "
+            f"Read {some(accounting.read, 'row')} from {origin}: "
             f"{accounting.used:,} used, {accounting.read - accounting.used:,} left out."
         )
-        for reason, count in accounting.left_out.items():
-            self.say(f"  {rows(count)} with {reason} (first: {accounting.first[reason]})")
+        for reason in accounting.left_out:
+            self.say(f"  {accounting.describe(reason)}")
         for finding in prepared.findings:
             self.notice(finding)
 
@@ -175,9 +177,8 @@ def readable(result: pd.DataFrame, level: float) -> str:
         last,
     ]
     lines = ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
-    return "\n".join(
-        [*lines, *[""] * bool(notes), *(f"{mark} {text}" for text, mark in notes.items())]
-    )
+    footnotes = [f"{mark} {text}" for text, mark in notes.items()]
+    return "\n".join([*lines, "", *footnotes] if footnotes else lines)
 
 
 def _padded(column: list[str], pad: Callable[[str, int], str]) -> list[str]:

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from popsize_accessor.errors import OptionError, PopsizeError
-from popsize_accessor.files import encodings, limits
-from popsize_accessor.pipeline.settings import Model, Settings
+from popsize_accessor.files import limits
+from popsize_accessor.files.formats.encoding import declared
+from popsize_accessor.pipeline.settings import ModelSettings, Settings
 
 #: The newest format. Files of every earlier one must go on opening.
 FORMAT = 1
@@ -48,13 +49,15 @@ def _tables(given: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
     for name, table in given.items():
         if isinstance(table, dict):
             yield name, table
-            yield from ((f"{name}.{k}", own) for k, own in table.items() if isinstance(own, dict))
+            for key, inner in table.items():
+                if isinstance(inner, dict):
+                    yield f"{name}.{key}", inner
 
 
-def _may_hold(table: str, key: str, value: Any) -> bool:
+def _may_hold(table: str, key: str, value: object) -> bool:
     """Whether a key with the name of a setting can be meant for the table that it stands in."""
     if table == "model" or table.startswith("bands."):
-        return table == "model" and key in Model.model_fields
+        return table == "model" and key in ModelSettings.model_fields
     if isinstance(value, dict):
         return True
     # A column may well be called date or source, and then has a list of names or labels.
@@ -73,7 +76,7 @@ def _parse(path: Path) -> dict[str, Any]:
         )
     other = "" if path.suffix.lower() == ".toml" else " For a file of data, use popsize report."
     try:
-        text = data.decode(encodings.declared(data) or "utf-8").removeprefix("\ufeff")
+        text = data.decode(declared(data) or "utf-8").removeprefix("\ufeff")
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except UnicodeError:
         raise OptionError(f"{path.name} must be text in the encoding UTF-8.{other}") from None

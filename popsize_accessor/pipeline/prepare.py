@@ -1,4 +1,4 @@
-"""From settings to checked frequency tables: `read`, and then the checks of the road."""
+"""From settings to checked frequency tables: `read`, and then `prepare_tables`."""
 
 from __future__ import annotations
 
@@ -12,17 +12,18 @@ from typing import Any
 import pandas as pd
 
 from popsize_accessor import datasets
-from popsize_accessor.cleaning.covariates import Needs
-from popsize_accessor.cleaning.examination import examine
-from popsize_accessor.cleaning.names import fold
-from popsize_accessor.cleaning.preparation import Preparation
-from popsize_accessor.cleaning.prepared import Prepared, Source
-from popsize_accessor.cleaning.roles import assign
+from popsize_accessor.cleaning.case_definition.definition import CaseDefinition
+from popsize_accessor.cleaning.covariates import ModelColumns
+from popsize_accessor.cleaning.publication import Prepared, prepare_tables
+from popsize_accessor.cleaning.roles import assign_roles
 from popsize_accessor.errors import OptionError, ReadingWarning
-from popsize_accessor.files import inputs
-from popsize_accessor.files.reading import read
+from popsize_accessor.files.paths import expanded, find
+from popsize_accessor.files.read import read
 from popsize_accessor.pipeline.settings import Settings
+from popsize_accessor.tabulate.frames import AnyFrame
 from popsize_accessor.tabulate.layout import CENSORED, COUNT, FREQUENCY, IN_COLUMNS, IN_ROWS
+from popsize_accessor.values.origin import InputFile
+from popsize_accessor.values.text import fold
 
 #: The name under which ``dataset`` gives the synthetic register.
 SYNTHETIC = "synthetic_register"
@@ -34,13 +35,13 @@ _PACKING = 4
 
 def prepare(settings: Settings, base: Path = Path(), for_report: bool = True) -> Prepared:
     """Read and count the inputs, whose names are relative to ``base``."""
-    needs = _needs(settings)
+    model = _model_columns(settings)
     if settings.dataset:
         frame, about = _dataset(settings.dataset)
     else:
-        frame, about = _read(settings, base, needs), {}
-    prepared = examine(
-        frame, settings.rows, settings.sum_over, settings.compare_along, needs, for_report
+        frame, about = _read(settings, base, model), {}
+    prepared = prepare_tables(
+        frame, settings.rows, settings.sum_over, settings.compare_along, model, for_report
     )
     if not (settings.by or settings.says_what_rows_are):
         prepared = _in_lower_case(prepared)
@@ -49,31 +50,32 @@ def prepare(settings: Settings, base: Path = Path(), for_report: bool = True) ->
 
 def data_files(settings: Settings, base: Path) -> list[Path]:
     """The files that hold the rows. A glob may well match the denominators too."""
-    paths = inputs.find(settings.inputs, base)
-    others = inputs.find([settings.denominators], base) if settings.denominators else []
+    paths = find(settings.inputs, base)
+    others = find([settings.denominators], base) if settings.denominators else []
     aside = {path.resolve() for path in others}
     return [path for path in paths if path.resolve() not in aside] or paths
 
 
-def _read(settings: Settings, base: Path, needs: Needs | None) -> Any:
+def _read(settings: Settings, base: Path, model: ModelColumns | None) -> AnyFrame:
     paths = data_files(settings, base)
     size = sum(
         path.stat().st_size * (1 if path.suffix.lower() in (".csv", ".tsv", ".txt") else _PACKING)
         for path in paths
     )
     # Given a folder, `read` says what it passes over there.
-    folders = [path for name in settings.inputs if (path := base / inputs.expanded(name)).is_dir()]
-    folders = [path for path in folders if {*inputs.find([str(path)], Path())} <= {*paths}]
+    folders = [path for name in settings.inputs if (path := base / expanded(name)).is_dir()]
+    folders = [path for path in folders if {*find([str(path)], Path())} <= {*paths}]
     is_matrix = settings.layout in (IN_COLUMNS, IN_ROWS)
-    preparation = Preparation.of(settings.rows)
+    definition = CaseDefinition.of(settings.rows)
     numbers = [name for name in (settings.count, settings.frequency, settings.censored) if name]
     codes = [*settings.unit, *settings.date, *numbers, *settings.history]
     labels = [*settings.by, *settings.occasion, *filter(None, [settings.source])]
-    labels += [*(needs.columns if needs else ()), *map(str, preparation.columns_read)]
-    labels = [name for name in labels if name not in preparation.columns_made]
+    labels += model.columns if model else ()
+    labels = [name for name in labels if name not in definition.columns_made]
+    labels += map(str, definition.columns_read)
     if (settings.unit or settings.count or settings.history) and not is_matrix:
         # Keywords that do not go together are refused before a large file is read.
-        assign(
+        assign_roles(
             pd.DataFrame(columns=list(dict.fromkeys([*codes, *labels]))),
             settings.rows | {"columns": None},
         )
@@ -101,7 +103,7 @@ def _in_lower_case(prepared: Prepared) -> Prepared:
     )
 
 
-def _dataset(name: str) -> tuple[Any, dict[str, Any]]:
+def _dataset(name: str) -> tuple[pd.DataFrame, dict[str, Any]]:
     """A data set that comes with the package, and what a report has to say of it."""
     if name == SYNTHETIC:
         frame, read_as, credit = datasets.synthetic_register().events, "synthetic data", ""
@@ -110,11 +112,11 @@ def _dataset(name: str) -> tuple[Any, dict[str, Any]]:
         sources = datasets.catalogue().set_index("name")["source"]
         credit = sources[max((stem for stem in sources.index if name.startswith(stem)), key=len)]
     text = frame.to_csv(index=False, lineterminator="\n").encode()
-    source = Source(name, hashlib.sha256(text).hexdigest(), len(text), len(frame), read_as)
+    source = InputFile(name, hashlib.sha256(text).hexdigest(), len(text), len(frame), read_as)
     return frame, {"sources": (source,), "synthetic": name == SYNTHETIC, "credit": credit}
 
 
-def _needs(settings: Settings) -> Needs | None:
+def _model_columns(settings: Settings) -> ModelColumns | None:
     """The columns that the model reads, other than the stratum columns."""
     if (model := settings.model) is None:
         return None
@@ -129,4 +131,4 @@ def _needs(settings: Settings) -> Needs | None:
     factors = [
         name for name in names if re.search(as_factor.format(re.escape(name)), model.formula)
     ]
-    return Needs(tuple(names), (*factors, *model.by), model.missing)
+    return ModelColumns(tuple(names), (*factors, *model.by), model.missing)

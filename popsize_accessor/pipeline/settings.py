@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import (
     BaseModel,
@@ -15,24 +16,28 @@ from pydantic import (
     StrictInt,
     ValidationError,
     ValidationInfo,
+    create_model,
     field_validator,
     model_validator,
 )
 
-from popsize_accessor.cleaning.names import fold
-from popsize_accessor.cleaning.periods import Periods, month_number
-from popsize_accessor.cleaning.preparation import Preparation
+from popsize_accessor.cleaning.case_definition.definition import CaseDefinition
 from popsize_accessor.errors import OptionError, as_tuple, check_level, unknown
-from popsize_accessor.estimators.registry import MODEL, resolve
-from popsize_accessor.inference.estimates import LEVEL
-from popsize_accessor.inference.uncertainty import INTERVAL, REPLICATES, Uncertainty
+from popsize_accessor.estimators.registry import resolve
+from popsize_accessor.inference.uncertainty import Uncertainty
 from popsize_accessor.inference.unlinked import shares
-from popsize_accessor.keywords import Rows
-from popsize_accessor.report.options import POPULATION, RATE_PER, UNITS
+from popsize_accessor.keywords import ROW_KEYWORDS
+from popsize_accessor.keywords.declaration import READING, Keyword, Kind, declared
+from popsize_accessor.pipeline.keys import KEYS, InputKeys, keys_in
+from popsize_accessor.report.options import ModelOptions
+from popsize_accessor.values.periods import Periods, month_number
+from popsize_accessor.values.text import fold
+
+if TYPE_CHECKING:
+    from pydantic_core import ErrorDetails
 
 _ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[\da-fA-F:]+\]):\d{1,5}")
-_READING = ("encoding", "delimiter", "decimal", "sheet", "date_order", "columns")
-_KINDS = {
+_EXPECTED = {
     "string_type": "text in quotation marks",
     "int_type": "a whole number, without quotation marks",
     "dict_type": "a table, headed by its name in square brackets",
@@ -40,7 +45,7 @@ _KINDS = {
 }
 
 
-def _text(value: Any) -> Any:
+def _text(value: object) -> object:
     # In TOML, `missing_unit = [0, -1]` and `baseline = 2020` are the natural spellings.
     if isinstance(value, str) and "\0" in value:
         raise OptionError(f"{value!r} holds a null character.")
@@ -49,26 +54,46 @@ def _text(value: Any) -> Any:
 
 Text = Annotated[str, BeforeValidator(_text)]
 Texts = Annotated[tuple[Text, ...], BeforeValidator(as_tuple)]
+_TYPES: dict[Kind, Any] = {
+    Kind.NAME: Text,
+    Kind.NAMES: Texts,
+    Kind.GROUPERS: Texts,
+    Kind.VALUES: Texts,
+    Kind.TEXT: str,
+    Kind.FLAG: StrictBool,
+    Kind.NUMBER: float,
+    Kind.NUMBERS: float | tuple[float, ...],
+    Kind.MONTH: Annotated[int, BeforeValidator(month_number)],
+    Kind.TABLE: dict[str, Any],
+}
 
 
-class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, arbitrary_types_allowed=True)
+def _type(keyword: Keyword) -> Any:
+    if keyword.kind is Kind.CHOICE:
+        return Literal[keyword.choices]
+    if keyword.kind is Kind.WHOLE:
+        return Annotated[StrictInt, Field(ge=keyword.minimum)]
+    return _TYPES[keyword.kind]
 
 
-class Model(_Section):
-    """A covariate model. ``formula`` has a right-hand side only, or the count column on its left.
+def _fields(keywords: Mapping[str, Keyword], **special_types: Any) -> type[BaseModel]:
+    """Make a base class with a field for each keyword, of its kind's type unless it is special."""
+    fields: dict[str, Any] = {}
+    for name, keyword in keywords.items():
+        annotation = special_types.get(name) or _type(keyword)
+        fields[name] = (
+            annotation | None if keyword.default is None else annotation,
+            keyword.default,
+        )
+    config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+    return create_model("Fields", __config__=config, **fields)
 
-    ``by`` names covariates for whose levels the population is estimated.
-    """
 
-    formula: str
-    method: str = MODEL
-    one_inflated: Any = False
-    exposure: Text | None = None
-    offset: Text | None = None
-    by: Texts = ()
-    missing: Literal["raise", "drop"] = "raise"
-    cov_type: Literal["nonrobust", "HC0"] = "nonrobust"
+_ModelFields: Any = _fields(declared(ModelOptions), one_inflated=Any)
+
+
+class ModelSettings(_ModelFields):
+    """The table ``[model]``: `ModelOptions`, validated."""
 
     @property
     def covariates(self) -> tuple[Any, ...]:
@@ -91,72 +116,22 @@ def _checked(formula: str) -> Any:
     return check_formula(formula)
 
 
-class Settings(_Section):
-    """Validated settings. Build them with `Settings.of`, which words its errors for users."""
+_Fields: Any = _fields(
+    KEYS,
+    columns=dict[str, Texts],
+    method=Annotated[tuple[Any, ...], BeforeValidator(as_tuple)],
+    interval=str,
+    seed=Annotated[StrictInt, Field(ge=0, lt=2**63)],
+    unlinked=Any,
+    model=ModelSettings,
+)
 
-    inputs: Texts = ()
-    dataset: str | None = None
 
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: Literal[".", ","] | None = None
-    sheet: Texts = ()
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    no_header: StrictBool = False
-
-    unit: Texts = ()
-    occasion: Texts = ()
-    count: Text | None = None
-    frequency: Text | None = None
-    censored: Text | None = None
-    source: Text | None = None
-    history: Texts = ()
-    layout: Literal["samples_in_columns", "samples_in_rows", "frequencies"] | None = None
-    by: Texts = ()
-    date: Texts = ()
-    period: Literal["year", "quarter", "month"] | None = None
-    year_start: StrictInt = 1
-
-    missing_unit: Texts = ()
-    drop_duplicates: StrictBool = False
-    ignore_case: StrictBool = False
-    keep_totals: StrictBool = False
-
-    columns: dict[str, Texts] = {}
-    recode: dict[str, Any] = {}
-    keep: dict[str, Any] = {}
-    episode_days: StrictInt | None = None
-    bands: dict[str, Any] = {}
-    one_stratum: Literal["first", "last", "most"] | None = None
-
-    #: Empty means the default of the command.
-    method: Annotated[tuple[Any, ...], BeforeValidator(as_tuple)] = ()
-    level: float = LEVEL
-    interval: str = INTERVAL
-    replicates: StrictInt = REPLICATES
-    seed: Annotated[StrictInt, Field(ge=0, lt=2**63)] | None = None
-    unlinked: Any = None
-    sum_over: Texts = ()
-    compare_along: Text | None = None
-    baseline: Text | None = None
-    model: Model | None = None
-
-    denominators: Text | None = None
-    denominator_column: Text = POPULATION
-    rate_per: Annotated[StrictInt, Field(ge=1)] = RATE_PER
-    previous: Text | None = None
-    word: StrictBool = False
-    suppress_below: Annotated[StrictInt, Field(ge=1)] | None = None
-    title: Text | None = None
-    note: str | None = None
-    #: What is counted, in the plural: "people who inject drugs".
-    unit_name: str = UNITS
-
-    output: Text | None = None
-    scheduler: str | None = None
+class Settings(_Fields):
+    """A validated attribute for each of `KEYS`. `Settings.of` words its errors for users."""
 
     @classmethod
-    def of(cls, **given: Any) -> Settings:
+    def of(cls, **given: object) -> Settings:
         """Validate settings, and list every mistake in one `OptionError`."""
         try:
             return cls.model_validate(given)._without_response()
@@ -166,13 +141,14 @@ class Settings(_Section):
     @property
     def rows(self) -> dict[str, Any]:
         """The keywords of a verb that say what the rows are."""
-        given = {name: getattr(self, name, None) for name in Rows.__annotations__}
+        given = {name: getattr(self, name, None) for name in ROW_KEYWORDS}
         return {name: value for name, value in given.items() if value or type(value) is int}
 
     @property
     def reading(self) -> dict[str, Any]:
         """The keywords of `read`."""
-        given = {name: getattr(self, name) for name in _READING if getattr(self, name)}
+        names = {*keys_in(READING), "columns"} - {"no_header"}
+        given = {name: value for name, value in self if name in names and value}
         return given | {"header": not self.no_header}
 
     @property
@@ -183,7 +159,7 @@ class Settings(_Section):
 
     def record(self) -> dict[str, Any]:
         """What only the settings can tell a manifest."""
-        names = {"inputs", "dataset", "by", "no_header", *_READING} - {"columns"}
+        names = {*InputKeys.__annotations__, *keys_in(READING), "by"}
         return self.model_dump(mode="json", include=names)
 
     def _without_response(self) -> Settings:
@@ -210,7 +186,7 @@ class Settings(_Section):
 
     @field_validator("level", mode="before")
     @classmethod
-    def _a_level(cls, level: Any) -> Any:
+    def _a_level(cls, level: object) -> object:
         check_level(level)
         return level
 
@@ -227,14 +203,9 @@ class Settings(_Section):
             raise OptionError(f"scheduler must be like tcp://host:8786, not {address!r}.")
         return address
 
-    @field_validator("year_start", mode="before")
-    @classmethod
-    def _a_month(cls, month: Any) -> Any:
-        return month_number(month)
-
     @field_validator("unlinked")
     @classmethod
-    def _shares(cls, given: Any) -> Any:
+    def _shares(cls, given: object) -> object:
         shares(given)
         return given
 
@@ -243,10 +214,10 @@ class Settings(_Section):
         if problems := [text for is_wrong, text in self._rules() if is_wrong]:
             raise OptionError("\n".join(problems))
         Periods.of(self.period, self.year_start)
-        Preparation.of(self.rows)
+        CaseDefinition.of(self.rows)
         return self
 
-    def _rules(self) -> list[tuple[Any, str]]:
+    def _rules(self) -> list[tuple[object, str]]:
         """What the verbs leave to their callers, or would tell only once a large file is read."""
 
         def folded(*names: str) -> set[str]:
@@ -268,17 +239,19 @@ class Settings(_Section):
         ]
 
 
-def _worded(error: Any) -> str:
+def _worded(error: ErrorDetails) -> str:
     place = [part for part in error["loc"] if isinstance(part, str)]
     name = ".".join(place)
     if error["type"] == "extra_forbidden":
-        return str(unknown("setting", place[-1], (Model if place[:-1] else Settings).model_fields))
+        return str(
+            unknown("setting", place[-1], ModelSettings.model_fields if place[:-1] else KEYS)
+        )
     if error["type"] == "value_error":
         return str(error["ctx"]["error"])
     if error["type"] == "missing":
         return f"{name} is missing."
     if error["type"] == "model_type":
         return f"{name} must be a table, headed [{name}]."
-    if wanted := _KINDS.get(error["type"]):
+    if wanted := _EXPECTED.get(error["type"]):
         return f"{name} must be {wanted}, not {error['input']!r}."
     return f"{error['msg'].replace('Input should', f'{name} must')}, not {error['input']!r}."

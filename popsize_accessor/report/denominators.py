@@ -15,13 +15,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popsize_accessor.cleaning import dates, naming
-from popsize_accessor.cleaning.names import fold
-from popsize_accessor.cleaning.numbers import plain_numbers
-from popsize_accessor.cleaning.prepared import Finding, Source
-from popsize_accessor.cleaning.provenance import reading_of
-from popsize_accessor.cleaning.totals import is_named_total
-from popsize_accessor.cleaning.wording import listed, some
 from popsize_accessor.errors import (
     DataError,
     OptionError,
@@ -30,10 +23,17 @@ from popsize_accessor.errors import (
     as_tuple,
     unknown,
 )
-from popsize_accessor.files import inputs
-from popsize_accessor.files.reading import read
+from popsize_accessor.files.paths import find
+from popsize_accessor.files.read import read
 from popsize_accessor.table import Floats, Ints
 from popsize_accessor.tabulate.strata import group_keys
+from popsize_accessor.values import dates, stratum_labels
+from popsize_accessor.values.findings import Finding
+from popsize_accessor.values.numbers import plain_numbers
+from popsize_accessor.values.origin import InputFile, record_of
+from popsize_accessor.values.text import fold
+from popsize_accessor.values.totals import is_plain_total
+from popsize_accessor.values.wording import listed, some
 
 _SIZE, _PERIOD = "__popsize_population", "__popsize_period"
 _TWO_YEARS = re.compile(r"(?:fy ?)?(\d{4}) ?[-/_] ?(?:\d\d)?(\d\d)")
@@ -64,7 +64,7 @@ class Populations:
     table: pd.DataFrame
     column: str
     decimal: str | None = None
-    source: Source | None = None
+    source: InputFile | None = None
     delimiter: str | None = None
 
     @classmethod
@@ -72,7 +72,7 @@ class Populations:
         cls, name: str | PathLike[str], base: Path, column: str, decimal: str | None
     ) -> Populations:
         """Read a file. It comes from elsewhere, so how the data is saved says nothing about it."""
-        if len(paths := inputs.find([str(name)], base)) > 1:
+        if len(paths := find([str(name)], base)) > 1:
             raise OptionError(f"`denominators` must name one file, but matches {len(paths)}.")
         with warnings.catch_warnings():
             # Its notes are worded for a register, and a stratum that lacks a row gets its own.
@@ -81,9 +81,9 @@ class Populations:
                 table = read(paths, expect=[column], numbers=False)
             except PopsizeError:
                 table = read(paths, numbers=False)
-        reading = reading_of(table)
+        reading = record_of(table)
         assert reading is not None
-        rows, (source,) = reading.accounting(), reading.sources()
+        rows, (source,) = reading.accounting(), reading.input_files()
         for reason in rows.left_out:
             if "fields" in reason:
                 raise DataError(f"In the denominators, {rows.first[reason]} has {reason}.")
@@ -192,7 +192,7 @@ def _holds_periods(values: pd.Series) -> bool:
 
 def _is_named_for_time(values: pd.Series) -> bool:
     name = fold(str(values.name))
-    return (naming.is_about_time(values) or name.endswith("year")) and "birth" not in name
+    return (stratum_labels.is_about_time(values) or name.endswith("year")) and "birth" not in name
 
 
 def _is_period(label: object) -> bool:
@@ -228,7 +228,7 @@ def _links(
         alike.setdefault(_spelling(label), []).append(code)
     own, distinct = pd.factorize(wanted.astype(object), use_na_sentinel=False)
     # A year may stand in the strata as its first or its last day.
-    shown = naming.texts(pd.Series(list(distinct))) if is_time else distinct
+    shown = stratum_labels.texts(pd.Series(list(distinct))) if is_time else distinct
     spellings = Counter(map(_spelling, distinct))
     found = []
     for label, text in zip(distinct, shown, strict=True):
@@ -260,7 +260,7 @@ def _coincide(period: str, given: str, year_start: int, is_mid: bool) -> bool:
         return a[0] <= b[0] <= b[1] <= a[1] or b[0] <= a[0] <= a[1] <= b[1]
 
     own, others = spans(period), spans(given)
-    if is_mid and "/" in period and naming.YEAR.fullmatch(given):
+    if is_mid and "/" in period and stratum_labels.YEAR.fullmatch(given):
         others = spans(f"{given}-06-30")
     # Where day and month could be swapped, both readings have to fit.
     return bool(own and others) and all(nested(a, b) for a in own for b in others)
@@ -309,7 +309,7 @@ def _added_up(matched: pd.DataFrame, parts: list[Hashable], name: str) -> pd.Ser
             rest = has.drop(columns=label)
             adds_up = np.allclose(has[label], rest.sum(axis=1), rtol=_ROUNDING)
             if (adds_up and (rest.count(axis=1) > 1).all()) or (
-                label in _ALL or is_named_total(label, str(own))
+                label in _ALL or is_plain_total(label, str(own))
             ):
                 table = table[(table[at] == label) | ~table.index.isin(has.index)]
                 break
@@ -326,7 +326,9 @@ def _added_up(matched: pd.DataFrame, parts: list[Hashable], name: str) -> pd.Ser
 
 
 def _example(labels: pd.DataFrame, row: int) -> str:
-    return repr(", ".join(naming.texts(values.iloc[[row]])[0] for _, values in labels.items()))
+    return repr(
+        ", ".join(stratum_labels.texts(values.iloc[[row]])[0] for _, values in labels.items())
+    )
 
 
 def _findings(

@@ -10,7 +10,7 @@ from popsize_accessor.accessors.scheduling import sizes_in_blocks
 from popsize_accessor.accessors.verbs import Estimate
 from popsize_accessor.inference.estimates import Estimates
 from popsize_accessor.inference.uncertainty import INTERVAL
-from popsize_accessor.report.plan import Plan
+from popsize_accessor.report.plan import ReportPlan
 from popsize_accessor.table import sum_by
 from popsize_accessor.tabulate.strata import group_keys
 
@@ -27,7 +27,7 @@ class _PartsOfTotals(Estimate):
         return [name for name in super().independent(names) if name not in self.summed]
 
 
-def estimate(plan: Plan) -> list[tuple[pd.DataFrame, Sizes]]:
+def estimate(plan: ReportPlan) -> list[tuple[pd.DataFrame, Sizes]]:
     """Return the labels and the estimates by method: of the strata, then of any totals."""
     strata, share = plan.shown, plan.options.unlinked
     totals = group_keys(strata.keys, plan.kept)[1]

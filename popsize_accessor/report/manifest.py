@@ -4,25 +4,25 @@ import hashlib
 import json
 import platform
 from collections.abc import Mapping
-from dataclasses import asdict
 from importlib import metadata
 from pathlib import PurePath, PureWindowsPath
 from typing import Any
 
 from popsize_accessor.errors import as_tuple
-from popsize_accessor.report.results import Results
+from popsize_accessor.keywords import ROW_KEYWORDS
+from popsize_accessor.report.results import Results, RowCounts
 
 #: Keys may be added under the same version. Renaming or removing one takes a new version.
 FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "pandas", "dask", "pyarrow", "formulaic", "matplotlib", "seaborn")
-_LISTS = ("inputs", "sheet", "unit", "occasion", "by", "date")
-#: Settings that every manifest has, also where a report is made from a frame.
-_UNSAID: dict[str, Any] = {
-    **dict.fromkeys(_LISTS, ()),
-    **dict.fromkeys(("dataset", "encoding", "delimiter", "date_order", "period")),
-    **dict.fromkeys(("count", "frequency", "censored")),
-    **dict.fromkeys(("drop_duplicates", "ignore_case", "keep_totals"), False),
-    "year_start": 1,
+#: Settings that every manifest has, given or not. Any other row keyword is there if it was given.
+_FILE_DEFAULTS = {"inputs": (), "sheet": (), "dataset": None, "encoding": None, "delimiter": None}
+_ROW_DEFAULTS = {
+    name: ROW_KEYWORDS[name].default
+    for name in (
+        *("unit", "occasion", "by", "date", "date_order", "period", "count", "frequency"),
+        *("censored", "drop_duplicates", "ignore_case", "keep_totals", "year_start"),
+    )
 }
 
 
@@ -32,20 +32,20 @@ def manifest_bytes(results: Results, outputs: Mapping[str, bytes]) -> bytes:
     rows = {key: _listed(key, value) for key, value in plan.rows.items()}
     # Values of ``missing_unit`` come from the identifier column, so only their number is given.
     rows["missing_unit_values"] = rows.pop("missing_unit")
-    settings = _UNSAID | plan.options.as_record() | rows | dict(plan.options.record)
+    settings: dict[str, Any] = {**_FILE_DEFAULTS, **_ROW_DEFAULTS, **plan.options.as_record()}
+    settings |= rows | dict(plan.options.record)
     settings |= {key: rows[key] for key in ("keep", "recode") if key in rows}
     if not plan.options.record:
         settings["by"] = settings["by"] or plan.columns
-    # Where the outputs go changes no result, and a folder's name may be a person's.
-    settings.pop("output", None)
     settings["inputs"] = [_without_home(path) for path in settings["inputs"]]
     for key in ("denominators", "previous"):
         settings[key] = settings[key] and _without_home(str(settings[key]))
     record: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "inputs": [
-            {key: getattr(own, key) for key in ("name", "role", "sha256", "read_as")} | own.sizes
-            for own in results.sources
+            {key: getattr(source, key) for key in ("name", "role", "sha256", "read_as")}
+            | source.sizes
+            for source in results.sources
         ],
         "settings": settings,
         "seed": plan.uncertainty.seed,
@@ -58,7 +58,7 @@ def manifest_bytes(results: Results, outputs: Mapping[str, bytes]) -> bytes:
             "sum_over": plan.summed,
             "compare_along": plan.along,
         },
-        "rows": results.rows and asdict(results.rows),
+        "rows": results.rows and _row_counts(results.rows),
         "data_quality": [finding.code for finding in results.quality],
         "versions": {
             "popsize-accessor": metadata.version("popsize-accessor"),
@@ -70,11 +70,20 @@ def manifest_bytes(results: Results, outputs: Mapping[str, bytes]) -> bytes:
     return (json.dumps(record, indent=2, default=str) + "\n").encode()
 
 
-def _listed(key: str, value: Any) -> Any:
+def _row_counts(rows: RowCounts) -> dict[str, object]:
+    return {
+        "read": rows.read,
+        "used": rows.used,
+        "left_out": rows.left_out,
+        "by_design": rows.requested,
+    }
+
+
+def _listed(key: str, value: object) -> object:
     """Spell a keyword as a pipeline file would. An array given in a column's place is not shown."""
-    if key in _LISTS:
+    if key in _ROW_DEFAULTS and ROW_KEYWORDS[key].is_list:
         return [item for item in as_tuple(value) if isinstance(item, str | int)]
-    return value if isinstance(value, str | int | list | tuple | dict) else None
+    return value if isinstance(value, str | int | float | list | tuple | dict) else None
 
 
 def _without_home(path: str) -> str:

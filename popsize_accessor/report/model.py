@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popsize_accessor.cleaning import anonymity
+from popsize_accessor.cleaning import disclosure
 from popsize_accessor.estimators.base import Estimator
 from popsize_accessor.regression.formula import Formula
 from popsize_accessor.regression.models import case_model
 from popsize_accessor.regression.restricted import check_formula
 from popsize_accessor.report import suppression
-from popsize_accessor.report.plan import Plan
+from popsize_accessor.report.plan import ReportPlan
 from popsize_accessor.report.row_labels import RowLabels
 from popsize_accessor.table import Ints, Mask, sum_by
 from popsize_accessor.tabulate.layout import CENSORED, COUNT, FREQUENCY
@@ -48,7 +48,7 @@ class ModelResults:
     summary: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @classmethod
-    def of(cls, plan: Plan) -> ModelResults | None:
+    def of(cls, plan: ReportPlan) -> ModelResults | None:
         """Fit the model that the options ask for, if any."""
         model, patterns = plan.options.model, plan.prepared.patterns
         if model is None or patterns is None:
@@ -61,7 +61,7 @@ class ModelResults:
         classes = list(_classes(model.formula, patterns))
         for name in dict.fromkeys([*by, *(name for own in classes for name in own)]):
             cells = patterns.groupby(_distinct(*plan.columns, name), dropna=False, observed=True)
-            anonymity.check_cells(cells[FREQUENCY].sum().to_numpy(), [name])
+            disclosure.check_cells(cells[FREQUENCY].sum().to_numpy(), [name])
 
         (fit, fits), (size, sizes) = group_keys(patterns, apart), group_keys(patterns, kept)
         rows = patterns.assign(**{_FIT: fit, _SIZE: size})
@@ -142,7 +142,7 @@ class ModelResults:
 
 
 def _withheld(
-    plan: Plan,
+    plan: ReportPlan,
     rows: pd.DataFrame,
     covariates: Sequence[str],
     by: Sequence[str],

@@ -9,9 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from popsize_accessor.cleaning import naming
-from popsize_accessor.cleaning.names import fold
-from popsize_accessor.cleaning.prepared import Prepared
+from popsize_accessor.cleaning.publication import Prepared
 from popsize_accessor.errors import OptionError, as_tuple
 from popsize_accessor.estimators.base import Estimator
 from popsize_accessor.estimators.calibrated import Calibrated
@@ -23,9 +21,11 @@ from popsize_accessor.lists.base import overlaps_of
 from popsize_accessor.lists.loglinear import LogLinear
 from popsize_accessor.lists.usual_models import models_for
 from popsize_accessor.report import denominators, suppression
-from popsize_accessor.report.options import UNITS, Options
+from popsize_accessor.report.options import UNITS, ReportOptions
 from popsize_accessor.table import Ints, Mask
 from popsize_accessor.tabulate.strata import Strata, find_key, group_keys
+from popsize_accessor.values import stratum_labels
+from popsize_accessor.values.text import fold
 
 #: The seed when none is given, so that a rerun gives the same numbers.
 SEED = 0
@@ -37,14 +37,14 @@ _NEGLIGIBLE_OVERLAP = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class ReportPlan:
     """The options, with the report's own choices filled in.
 
     With ``as_asked`` nothing is added to the options, as ``popsize estimate`` needs. ``further``
     is False where only the page's first figures are wanted.
     """
 
-    options: Options
+    options: ReportOptions
     prepared: Prepared
     as_asked: bool = False
     further: bool = True
@@ -105,13 +105,13 @@ class Plan:
         return overlaps_of(self.prepared.strata.table, self.methods[0].label).lists
 
     @cached_property
-    def if_unlinked(self) -> Plan | None:
+    def if_unlinked(self) -> ReportPlan | None:
         """The plan of the headline's figures had some records failed to link."""
         if self.as_asked or self.lists or self.options.unlinked is not None:
             return None
         asked = self.options.method[:1]
         options = replace(self.options, method=asked, unlinked=UNLINKED)
-        plan = Plan(options, self.prepared, further=False)
+        plan = ReportPlan(options, self.prepared, further=False)
         vars(plan).update(denominators=self.denominators)
         return plan
 
@@ -138,8 +138,8 @@ class Plan:
     def unit_name(self) -> str:
         """What is counted. Unless the options say, the name of the unit column may."""
         if self.options.unit_name == UNITS:
-            return naming.plural_of_unit(as_tuple(self.rows.get("unit")))
-        return naming.plain(self.options.unit_name)
+            return stratum_labels.plural_of_unit(as_tuple(self.rows.get("unit")))
+        return stratum_labels.plain(self.options.unit_name)
 
     @property
     def columns(self) -> list[Hashable]:
@@ -154,7 +154,7 @@ class Plan:
     def time(self) -> Hashable | None:
         """The column of periods, if there is one."""
         period = self.prepared.period
-        return naming.time_column(self.prepared.strata.keys) if period is None else period
+        return stratum_labels.time_column(self.prepared.strata.keys) if period is None else period
 
     @cached_property
     def along(self) -> Hashable | None:
@@ -190,7 +190,7 @@ class Plan:
         if (
             overlap is None
             or overlap > _NEGLIGIBLE_OVERLAP * large.sum()
-            or any(naming.is_about_time(strata.keys[name]) for name in others)
+            or any(stratum_labels.is_about_time(strata.keys[name]) for name in others)
             or (self.along is not None and self.along in others)
             or len(group_keys(strata.keys, others)[1]) < 2
             # Without a known period, the overlap does not vouch for a column taken to be one.

@@ -17,7 +17,7 @@ from popsize_accessor.inference.estimates import Estimates
 from popsize_accessor.report import rates, suppression
 from popsize_accessor.report.estimation import estimate
 from popsize_accessor.report.parts import Parts, Unshared
-from popsize_accessor.report.plan import Plan
+from popsize_accessor.report.plan import ReportPlan
 from popsize_accessor.report.row_labels import RowLabels
 from popsize_accessor.table import Floats, Mask, sum_by
 
@@ -38,7 +38,7 @@ class EstimateTable(RowLabels):
     _frames: dict[tuple[str, ...], pd.DataFrame] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, plan: Plan) -> tuple[EstimateTable, EstimateTable | None]:
+    def of(cls, plan: ReportPlan) -> tuple[EstimateTable, EstimateTable | None]:
         """Estimate and suppress the strata, and their totals if there are any."""
         estimate_tables: list[EstimateTable] = []
         unlinked = cls.of(plan.if_unlinked) if plan.if_unlinked else (None, None)

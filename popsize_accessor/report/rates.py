@@ -5,10 +5,10 @@ from collections.abc import Hashable, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from popsize_accessor.cleaning.prepared import Finding
-from popsize_accessor.cleaning.wording import some
 from popsize_accessor.report.denominators import Denominators
 from popsize_accessor.table import Floats, Ints, sum_by
+from popsize_accessor.values.findings import Finding
+from popsize_accessor.values.wording import some
 
 
 def of_totals(

@@ -14,26 +14,29 @@ from popsize_accessor.accessors.overlaps import OverlapTable
 from popsize_accessor.accessors.scheduling import in_blocks
 from popsize_accessor.accessors.tidy import interleaved
 from popsize_accessor.accessors.verbs import Estimate, Frequencies, GoodnessOfFit
-from popsize_accessor.cleaning.prepared import Accounting, Finding, Prepared, Source
+from popsize_accessor.cleaning.publication import Prepared
 from popsize_accessor.estimators.registry import parse
 from popsize_accessor.inference.diagnostics import BASE, diagnose
 from popsize_accessor.inference.unlinked import UNLINKED
 from popsize_accessor.report import rates, suppression
 from popsize_accessor.report.model import ModelResults
-from popsize_accessor.report.options import Options
-from popsize_accessor.report.plan import Plan
+from popsize_accessor.report.options import ReportOptions
+from popsize_accessor.report.plan import ReportPlan
 from popsize_accessor.report.published import EstimateTable
 from popsize_accessor.report.revisions import Earlier, revised
 from popsize_accessor.report.row_labels import RowLabels, positions
 from popsize_accessor.table import Ints
 from popsize_accessor.tabulate.strata import Strata
+from popsize_accessor.values.findings import Finding
+from popsize_accessor.values.ledger import Accounting
+from popsize_accessor.values.origin import InputFile
 
 SIGNIFICANT = 0.05
 
 
-def estimates_frame(prepared: Prepared, options: Options) -> pd.DataFrame:
+def estimates_frame(prepared: Prepared, options: ReportOptions) -> pd.DataFrame:
     """Return the rows of ``estimate``, of strata or of totals, with small strata suppressed."""
-    plan, shares = Plan(options, prepared, as_asked=True), options.unlinked
+    plan, shares = ReportPlan(options, prepared, as_asked=True), options.unlinked
     if isinstance(shares, tuple):
         frames = [estimates_frame(prepared, replace(options, unlinked=own)) for own in shares]
         return interleaved(frames, len(plan.kept), len(plan.methods), UNLINKED, shares)
@@ -62,30 +65,30 @@ class RowCounts:
     read: int | None
     used: int | None
     left_out: dict[str, int | None]
-    by_design: tuple[str, ...]
+    requested: tuple[str, ...]
 
     @classmethod
-    def of(cls, rows: Accounting, plan: Plan) -> RowCounts:
+    def of(cls, rows: Accounting, plan: ReportPlan) -> RowCounts:
         """Withhold small numbers, and the sums from which they or a masked stratum follow."""
         below = plan.options.suppress_below or 0
         left_out = {why: None if n < below else n for why, n in rows.left_out.items() if n}
         used = None if plan.withheld.any() else rows.used
         read = None if None in (used, *left_out.values()) else rows.read
-        return cls(read, used, left_out, tuple(why for why in left_out if why in rows.by_design))
+        return cls(read, used, left_out, tuple(why for why in left_out if why in rows.requested))
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
     """The strata, and their totals where there are any."""
 
-    plan: Plan
+    plan: ReportPlan
     strata: EstimateTable
     totals: EstimateTable | None
     model: ModelResults | None
     earlier: Earlier | None = None
 
     @classmethod
-    def of(cls, plan: Plan, earlier: Earlier | None = None) -> Results:
+    def of(cls, plan: ReportPlan, earlier: Earlier | None = None) -> Results:
         """Estimate with every method."""
         return cls(plan, *EstimateTable.of(plan), ModelResults.of(plan), earlier)
 
@@ -271,7 +274,7 @@ class Results:
         ]
 
     @property
-    def inputs(self) -> list[Source]:
+    def inputs(self) -> list[InputFile]:
         """The data, then the denominators, then the pipeline file."""
         given = self.plan.options.populations
         found = [*self.plan.prepared.sources, *([given.source] if given and given.source else [])]

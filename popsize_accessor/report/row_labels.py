@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from popsize_accessor.accessors.tidy import key_names
-from popsize_accessor.cleaning import naming
-from popsize_accessor.report.plan import Plan
+from popsize_accessor.report.plan import ReportPlan
 from popsize_accessor.report.rounding import listed
 from popsize_accessor.table import Ints, Mask
 from popsize_accessor.tabulate.strata import group_keys
+from popsize_accessor.values import stratum_labels
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class RowLabels:
     So a stratum column may have any name, until `labelled` puts the two together.
     """
 
-    plan: Plan
+    plan: ReportPlan
     keys: pd.DataFrame
 
     @property
@@ -54,7 +54,7 @@ class RowLabels:
     @cached_property
     def texts(self) -> dict[Hashable, list[str]]:
         """The labels as text, by column."""
-        return {name: naming.texts(values) for name, values in self.keys.items()}
+        return {name: stratum_labels.texts(values) for name, values in self.keys.items()}
 
     def name(self, row: int, columns: Sequence[Hashable] | None = None) -> str:
         """Name a row. A label that says little alone, such as 3, comes with its column."""
@@ -62,7 +62,7 @@ class RowLabels:
         for column in self.keys.columns if columns is None else columns:
             text = self.texts[column][row]
             says_little = sum(map(str.isalpha, text)) < 2 or text in ("True", "False", "yes", "no")
-            needs_column = text == naming.NOT_GIVEN or (column != self.time and says_little)
+            needs_column = text == stratum_labels.NOT_GIVEN or (column != self.time and says_little)
             words.append(f"{spoken(column)} {text}" if needs_column else text)
         return " / ".join(words)
 
@@ -73,7 +73,7 @@ class RowLabels:
 
     def heading(self, column: Hashable) -> str:
         """Name a column. One of years is called so, however the file abbreviates it."""
-        is_years = column == self.time and naming.are_years(self.keys[column])
+        is_years = column == self.time and stratum_labels.are_years(self.keys[column])
         return "year" if is_years else spoken(column)
 
     @property
@@ -91,14 +91,14 @@ class RowLabels:
 
 def spoken(column: Hashable) -> str:
     """Name a column as a reader would say it."""
-    return naming.plain(column).replace("_", " ").strip()
+    return stratum_labels.plain(column).replace("_", " ").strip()
 
 
 def positions(wanted: pd.DataFrame, keys: pd.DataFrame) -> Ints:
     """Where the labels of each wanted row are in ``keys``, compared as text; -1 if nowhere."""
 
     def spelled(frame: pd.DataFrame) -> list[tuple[str, ...]]:
-        columns = [naming.texts(frame[name]) for name in wanted.columns]
+        columns = [stratum_labels.texts(frame[name]) for name in wanted.columns]
         return list(zip(*columns, strict=True)) if columns else [()] * len(frame)
 
     place = {labels: row for row, labels in enumerate(spelled(keys))}

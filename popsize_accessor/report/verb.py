@@ -16,7 +16,7 @@ from popsize_accessor.estimators.registry import Methods
 from popsize_accessor.inference.estimates import LEVEL
 from popsize_accessor.inference.uncertainty import INTERVAL, REPLICATES
 from popsize_accessor.keywords import Rows
-from popsize_accessor.report.options import POPULATION, RATE_PER, UNITS, UNNAMED, Options
+from popsize_accessor.report.options import POPULATION, RATE_PER, UNITS, UNNAMED, ReportOptions
 
 
 class ReportVerb(Accessor):
@@ -34,7 +34,7 @@ class ReportVerb(Accessor):
         seed: int | None = None,
         sum_over: Hashable | Sequence[Hashable] | None = None,
         along: Hashable | None = None,
-        baseline: Any = None,
+        baseline: Hashable = None,
         unlinked: float | None = None,
         denominators: pd.DataFrame | str | PathLike[str] | None = None,
         denominator_column: str = POPULATION,
@@ -93,31 +93,15 @@ class ReportVerb(Accessor):
         ...     ps.datasets.load("cholera").popsize.report(folder, unit_name="households").name
         'report.html'
         """
+        # Before any other name is bound, so that these are the arguments.
+        given: dict[str, Any] = locals() | {"compare_along": along}
+        del given["self"], given["path"], given["along"], given["rows"]
         from popsize_accessor.report.writer import reserved, write_report
 
         if not isinstance(path, str | PathLike) or not str(path):
             raise OptionError(f"path must name an .html file or a folder, not {path!r}.")
         destination = Path(path).expanduser()
-        options = Options(
-            method=method,
-            level=level,
-            interval=interval,
-            replicates=replicates,
-            seed=seed,
-            sum_over=sum_over,
-            compare_along=along,
-            baseline=baseline,
-            unlinked=unlinked,
-            denominators=denominators,
-            denominator_column=denominator_column,
-            rate_per=rate_per,
-            suppress_below=suppress_below,
-            previous=previous,
-            word=word,
-            title=title,
-            note=note,
-            unit_name=unit_name,
-        )
+        options = ReportOptions(**given)
         with reserved(destination, options):
-            prepared = self._examined(rows, options.sum_over, along)
+            prepared = self._prepared(rows, options.sum_over, along)
             return write_report(prepared, destination, options)

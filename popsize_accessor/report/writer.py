@@ -7,22 +7,23 @@ from pathlib import Path
 
 import pandas as pd
 
-from popsize_accessor.cleaning.prepared import Finding, Prepared
+from popsize_accessor.cleaning.publication import Prepared
 from popsize_accessor.errors import DataError, OptionError, warn
 from popsize_accessor.report import outputs
 from popsize_accessor.report.manifest import manifest_bytes
-from popsize_accessor.report.options import Options
-from popsize_accessor.report.plan import Plan
+from popsize_accessor.report.options import ReportOptions
+from popsize_accessor.report.plan import ReportPlan
 from popsize_accessor.report.results import Results
 from popsize_accessor.report.revisions import Earlier
 from popsize_accessor.report.sheets import csv_bytes, workbook_bytes
+from popsize_accessor.values.findings import Finding
 
 #: Strata in a report. `popsize estimate` has no such limit.
 MOST_STRATA = 20_000
 
 
 @contextmanager
-def reserved(path: Path, options: Options, inputs: Iterable[Path] = ()) -> Iterator[None]:
+def reserved(path: Path, options: ReportOptions, inputs: Iterable[Path] = ()) -> Iterator[None]:
     """Keep other runs out of a report's place, and fail now for what would fail after counting."""
     if options.word and outputs.is_page(path):
         raise OptionError(f"`word=True` needs a folder for the report, not the page {path.name}.")
@@ -44,7 +45,7 @@ def _warn(finding: Finding) -> None:
 def write_report(
     prepared: Prepared,
     path: Path,
-    options: Options,
+    options: ReportOptions,
     progress: Callable[[str], object] = lambda _: None,
     notice: Callable[[Finding], object] = _warn,
 ) -> Path:
@@ -56,7 +57,7 @@ def write_report(
     inputs = [source.path for source in prepared.sources if source.path is not None]
     with reserved(path, options, inputs):
         progress("Estimating")
-        results = Results.of(Plan(options, prepared), _earlier(path, options))
+        results = Results.of(ReportPlan(options, prepared), _earlier(path, options))
         for finding in results.own_findings:
             notice(finding)
         progress("Writing the report")
@@ -91,7 +92,7 @@ def _files(results: Results, alone: bool) -> dict[str, bytes]:
     return files | {outputs.MANIFEST: manifest_bytes(results, files)}
 
 
-def _earlier(path: Path, options: Options) -> Earlier | None:
+def _earlier(path: Path, options: ReportOptions) -> Earlier | None:
     if options.previous is None:
         return None
     folder = options.located(options.previous)

@@ -1,9 +1,7 @@
-"""Give each partition of a Dask frame the columns and stratum labels that it needs."""
+"""Make a column of the stratum labels that a Series or Grouper gives the rows of a Dask frame."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -12,63 +10,35 @@ import numpy as np
 import pandas as pd
 
 from popsize_accessor.errors import OptionError
-from popsize_accessor.tabulate.keys import grouper_values, key_columns, periods
-from popsize_accessor.tabulate.layout import Layout
+from popsize_accessor.tabulate.frames import each_partition
+from popsize_accessor.tabulate.keys import grouper_values, labels_of, periods, with_labels
 
 
-@dataclass(frozen=True)
-class _Attached:
-    """Labels that have been put into a spare column of the frame."""
-
-    column: str
-    name: Hashable
-
-
-def with_keys(frame: dd.DataFrame, layout: Layout) -> tuple[dd.DataFrame, Layout]:
-    """Keep only the columns needed, and make columns of the labels that come from elsewhere."""
-    narrow = frame[[name for name in frame.columns if name in layout.names]]
-    by = list(layout.by)
-    for place, item in enumerate(by):
-        spare = f"__popsize_by_{place}"
-        if isinstance(item, dd.Index):
-            narrow, by[place] = _beside(narrow, item, spare), _Attached(spare, item.name)
-        elif isinstance(item, dd.Series | pd.Series):
-            narrow, by[place] = _attach(narrow, item, spare), _Attached(spare, item.name)
-        elif isinstance(item, pd.Grouper) and _needs_span(narrow._meta, item):
-            meta = _with_periods(narrow._meta, None, item, spare)
-            narrow = narrow.map_partitions(
-                partial(_with_periods, grouper=item, spare=spare),
-                _span(frame, item),
-                meta=meta,
-                enforce_metadata=False,
-            )
-            by[place] = _Attached(spare, grouper_values(meta, item).name)
-        elif isinstance(item, np.ndarray | pd.Index | pd.api.extensions.ExtensionArray):
-            raise OptionError(
-                "On a Dask frame, by= takes names, Series and pd.Grouper objects, not an array."
-            )
-    return narrow, replace(layout, by=tuple(by))
+def with_lazy_labels(frame: dd.DataFrame, item: Any, spare: str) -> dd.DataFrame:
+    """Put the labels of an item of ``by`` into the column ``spare``, lazily."""
+    if isinstance(item, dd.Index):
+        return _beside(frame, item, spare)
+    if isinstance(item, dd.Series | pd.Series):
+        return _attach(frame, item, spare)
+    if isinstance(item, np.ndarray | pd.Index | pd.api.extensions.ExtensionArray):
+        raise OptionError(
+            "On a Dask frame, by= takes names, Series and pd.Grouper objects, not an array."
+        )
+    if isinstance(item, pd.Grouper) and _needs_span(frame._meta, item):
+        step = partial(_with_periods, grouper=item, spare=spare)
+        meta = step(frame._meta, None)
+        return frame.map_partitions(step, _span(frame, item), meta=meta, enforce_metadata=False)
+    return each_partition(frame, partial(with_labels, item=item, spare=spare))
 
 
-def for_partition(frame: pd.DataFrame, layout: Layout) -> Layout:
-    """Turn the layout of `with_keys` into one for a single partition."""
-    by = [frame[k.column].rename(k.name) if isinstance(k, _Attached) else k for k in layout.by]
-    return replace(layout, by=tuple(by))
-
-
-def labels_of(frame: pd.DataFrame, layout: Layout) -> dict[Hashable, pd.Series]:
-    """Return the stratum labels of a partition's rows."""
-    return key_columns(frame, for_partition(frame, layout).by)
-
-
-def _attach(frame: dd.DataFrame, labels: Any, spare: str) -> dd.DataFrame:
+def _attach(frame: dd.DataFrame, labels: pd.Series | dd.Series, spare: str) -> dd.DataFrame:
     if isinstance(labels, pd.Series):
         # Without known divisions, each partition may number its rows from 0.
         if not frame.known_divisions and frame.npartitions > 1:
             raise _unaligned(labels)
         meta = frame._meta.assign(**{spare: labels.iloc[:0].array})
         return frame.map_partitions(
-            partial(_with_labels, labels=labels, spare=spare), meta=meta, enforce_metadata=False
+            partial(with_labels, item=labels, spare=spare), meta=meta, enforce_metadata=False
         )
     if frame.npartitions == 1:
         labels = labels.repartition(npartitions=1)
@@ -80,33 +50,28 @@ def _attach(frame: dd.DataFrame, labels: Any, spare: str) -> dd.DataFrame:
     return _beside(frame, labels, spare)
 
 
-def _beside(frame: dd.DataFrame, labels: Any, spare: str) -> dd.DataFrame:
+def _beside(frame: dd.DataFrame, labels: pd.Series | dd.Series, spare: str) -> dd.DataFrame:
     """Give each partition the labels in the partition of the same number."""
     if frame.npartitions != labels.npartitions:
         raise _unaligned(labels)
     return frame.clear_divisions().map_partitions(
-        partial(_with_labels, spare=spare),
+        partial(with_labels, spare=spare),
         labels.clear_divisions(),
         meta=frame._meta.assign(**{spare: labels._meta.array}),
         enforce_metadata=False,
     )
 
 
-def _unaligned(labels: Any) -> OptionError:
+def _unaligned(labels: pd.Series | dd.Series) -> OptionError:
     return OptionError(
         f"The Series {labels.name!r} in by= cannot be aligned with the partitions. Derive it "
         "from the same Dask frame, or make it a column."
     )
 
 
-def _with_labels(frame: pd.DataFrame, labels: Any, spare: str) -> pd.DataFrame:
-    (values,) = key_columns(frame, [labels]).values()
-    return frame.assign(**{spare: values.set_axis(frame.index)})
-
-
 def _needs_span(meta: pd.DataFrame, grouper: pd.Grouper) -> bool:
     """Whether the bins depend on the first or last date, as those of ``freq="2YS"`` do."""
-    key_columns(meta, [grouper])
+    labels_of(meta, grouper)
     if grouper.freq is None:
         return False
     dates = grouper_values(meta, grouper)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from popsize_accessor.kernels.codes import LARGEST
 from popsize_accessor.tabulate.strata import group_keys
-from popsize_accessor.tabulate.values import LARGEST
 
 #: What Dask gives as the categories of an empty frame when it does not know them.
 _UNKNOWN = "__UNKNOWN_CATEGORIES__"

@@ -17,11 +17,11 @@ from dask.sizeof import sizeof
 from numpy.typing import NDArray
 
 from popsize_accessor.errors import DataError
+from popsize_accessor.kernels.codes import Codes
+from popsize_accessor.kernels.count import to_table
 from popsize_accessor.table import FrequencyTable, Ints, Mask, sum_by
-from popsize_accessor.tabulate.codes import Codes
-from popsize_accessor.tabulate.counting import to_table
 from popsize_accessor.tabulate.from_xarray_layout import Cube
-from popsize_accessor.tabulate.values import truth_values, whole_numbers
+from popsize_accessor.values.numbers import truth_values, whole_numbers
 
 #: Values read at a time, so that the work arrays stay small beside a large cube.
 _SLAB = 2**18
@@ -64,9 +64,11 @@ def lazy_tables(
         chunks |= variable.chunksizes
     arguments: list[Any] = []
     for variable in (*variables, *parts):
-        own = tuple(chunks[dim] if dim in variable.dims else -1 for dim in dims)
+        sizes = tuple(chunks[dim] if dim in variable.dims else -1 for dim in dims)
         values = _spread(variable, dims)
-        lazy = values.rechunk(own) if isinstance(values, da.Array) else da.from_array(values, own)
+        lazy = (
+            values.rechunk(sizes) if isinstance(values, da.Array) else da.from_array(values, sizes)
+        )
         arguments += [lazy, range(len(dims))]
     meta = np.empty((0,) * len(dims), dtype=object)
     return da.reduction(

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from popsize_accessor.kernels.codes import dense, label_codes
 from popsize_accessor.table import FrequencyTable, Ints
-from popsize_accessor.tabulate.codes import dense, label_codes
 from popsize_accessor.tabulate.from_xarray_layout import Cube
 from popsize_accessor.tabulate.strata import Strata
 
@@ -51,13 +51,13 @@ class Axis:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class StrataGrid:
     """Strata are numbered through the whole array, in the order of their sorted labels."""
 
     axes: tuple[Axis, ...]
 
     @classmethod
-    def of(cls, cube: Cube, labelled: Sequence[Hashable]) -> tuple[Grid, list[xr.Variable]]:
+    def of(cls, cube: Cube, labelled: Sequence[Hashable]) -> tuple[StrataGrid, list[xr.Variable]]:
         """Lay out the strata. Also return arrays that add up to the stratum of each value.
 
         Along the dimensions that are not ``labelled``, positions serve as labels.

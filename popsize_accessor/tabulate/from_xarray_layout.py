@@ -105,8 +105,8 @@ def _arrays(data: xr.DataArray | xr.Dataset) -> dict[Hashable, xr.DataArray]:
     """Everything that a keyword can name."""
     if isinstance(data, xr.Dataset):
         return {name: data[name] for name in data.variables}
-    own = {} if data.name is None else {data.name: data}
-    return {name: data.coords[name] for name in data.coords} | own
+    itself = {} if data.name is None else {data.name: data}
+    return {name: data.coords[name] for name in data.coords} | itself
 
 
 def _named(arrays: Mapping[Hashable, xr.DataArray], name: Any, keyword: str) -> xr.DataArray:

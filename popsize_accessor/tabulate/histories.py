@@ -14,31 +14,29 @@ import numpy as np
 import pandas as pd
 
 from popsize_accessor.errors import DataError
+from popsize_accessor.kernels.codes import LARGEST, Codes, dense, label_codes, pack, runs, sortable
+from popsize_accessor.kernels.count import to_table
 from popsize_accessor.lists.patterns import list_names
 from popsize_accessor.table import LONGEST_PATTERN, FrequencyTable, Mask, Overlaps, sum_by
-from popsize_accessor.tabulate.codes import Codes, dense, label_codes, pack, runs, sortable
-from popsize_accessor.tabulate.counting import to_table
 from popsize_accessor.tabulate.dtypes import plain
-from popsize_accessor.tabulate.identifiers import identifier_codes
-from popsize_accessor.tabulate.keys import column
 from popsize_accessor.tabulate.layout import Layout
 from popsize_accessor.tabulate.strata import Strata, group_keys
-from popsize_accessor.tabulate.values import LARGEST, truth_values
+from popsize_accessor.values.text import find_values
 
 _PATTERN, _NAMES = "__popsize_pattern", "__popsize_lists"
 
 
 def history_labels(frame: pd.DataFrame, layout: Layout) -> dict[Hashable, pd.Series]:
     """Return each row's history as one label, and the names of its lists if it has them."""
-    columns = [column(frame, name) for name in layout.history]
+    columns = [frame[name] for name in layout.history]
     if len(columns) > 1:
-        digits = np.column_stack([truth_values(own) for own in columns]).view(np.uint8) + ord("0")
-        codes, first = dense(pack((Codes(own & 1, 2) for own in digits.T), len(frame)))
+        digits = np.column_stack(columns).view(np.uint8) + ord("0")
+        codes, first = dense(pack((Codes(digit & 1, 2) for digit in digits.T), len(frame)))
         texts = pd.array([row.tobytes().decode() for row in digits[first]], dtype="string")
         return {_PATTERN: pd.Series(pd.Categorical(texts).take(codes.values))}
     if layout.list_names is None:
         return {_PATTERN: columns[0]}
-    return {_PATTERN: columns[0], _NAMES: column(frame, layout.list_names)}
+    return {_PATTERN: columns[0], _NAMES: frame[layout.list_names]}
 
 
 def count_records(
@@ -54,14 +52,16 @@ def count_records(
         Codes(strata.values[order[starts]], strata.size), np.bitwise_or.reduceat(bit, starts)
     )
     patterns, pattern = np.unique(cells.count, return_inverse=True)
-    on = [tuple(n for at, n in enumerate(names) if own >> at & 1) for own in patterns.tolist()]
+    on = [tuple(n for at, n in enumerate(names) if bits >> at & 1) for bits in patterns.tolist()]
     keys = keys.take(cells.stratum).reset_index(drop=True)
     keys[_PATTERN] = pd.Series(on, dtype=object).to_numpy()[pattern]
     each = np.arange(len(keys))
     return Strata(keys, to_table(Codes(each, len(keys)), np.ones_like(each), cells.frequency))
 
 
-def with_overlaps(strata: Strata, layout: Layout, source_dtype: Any) -> Strata:
+def with_overlaps(
+    strata: Strata, layout: Layout, source_dtype: pd.CategoricalDtype | None
+) -> Strata:
     """Turn strata that are split by pattern into strata whose table has the overlaps."""
     labels = strata.keys
     group, keys = group_keys(labels, [name for name in labels if name not in (_PATTERN, _NAMES)])
@@ -92,12 +92,13 @@ def with_overlaps(strata: Strata, layout: Layout, source_dtype: Any) -> Strata:
     return Strata(keys, table)
 
 
-def _of_sources(patterns: Sequence[Any], name: Hashable, dtype: Any) -> tuple[list[Any], Mask]:
+def _of_sources(
+    patterns: Sequence[Any], name: Hashable, dtype: pd.CategoricalDtype | None
+) -> tuple[list[Any], Mask]:
     """Lists are in the order of the categories, unused ones too, or else sorted."""
-    if isinstance(dtype, pd.CategoricalDtype):
+    if dtype is not None:
         labels = pd.Series(dtype.categories)
-        blank = identifier_codes(labels)[1]
-        labels = labels if blank is None else labels[~blank]
+        labels = labels.drop(find_values(labels, ())[0])
     else:
         labels = pd.Series(list({one for pattern in patterns for one in pattern}), dtype=object)
         labels = labels.take(dense(label_codes(labels))[1])
@@ -126,7 +127,7 @@ def _of_histories(patterns: Sequence[Any], columns: Sequence[Hashable]) -> Mask:
             "occasion, but has something else. Write every state in which a unit was seen as 1, "
             "and read the column as text. For a number of sightings, use count=."
         )
-    lengths = sorted({len(text) for text in texts}) or [len(columns) * (len(columns) > 1)]
+    lengths = sorted({len(text) for text in texts}) or [len(columns) if columns[1:] else 0]
     # Histories that were taken for numbers have lost their leading zeros, so none has one.
     if len(lengths) > 1 and any(text[0] != "1" and text != "0" for text in texts):
         raise DataError(
@@ -134,7 +135,7 @@ def _of_histories(patterns: Sequence[Any], columns: Sequence[Hashable]) -> Mask:
             f"{lengths[-1]} occasions. Give each a 0 or 1 for every occasion."
         )
     digits = "".join(text.zfill(lengths[-1]) for text in texts).encode()
-    return np.frombuffer(digits, np.uint8).reshape(len(texts), lengths[-1]) == ord("1")
+    return np.array(bytearray(digits)).reshape(len(texts), lengths[-1]) == ord("1")
 
 
 def _digits(history: Any) -> str:

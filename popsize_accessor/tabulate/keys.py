@@ -1,6 +1,5 @@
-"""Turn the items of ``by`` into named columns of stratum labels."""
+"""Turn a Series, an array or a Grouper in ``by`` into a stratum label for each row."""
 
-from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,34 +7,15 @@ import pandas as pd
 import pyarrow as pa
 
 from popsize_accessor.errors import OptionError, unknown
+from popsize_accessor.kernels.text import unviewed
 from popsize_accessor.table import Ints
-from popsize_accessor.tabulate.text import unviewed
+from popsize_accessor.tabulate.frames import column, with_column
 
 _DATE_ARRAYS = (pd.arrays.DatetimeArray, pd.arrays.PeriodArray, pd.arrays.TimedeltaArray)
 
 
-def column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
-    """Return a column, or else the index level of that name."""
-    if name in frame.columns:
-        return unviewed(frame[name])
-    return _level(frame, list(frame.index.names).index(name))
-
-
-def key_columns(frame: pd.DataFrame, by: Sequence[Any]) -> dict[Hashable, pd.Series]:
-    """Return one Series of labels per item of ``by``, in the order of the frame's rows."""
-    keys: dict[Hashable, pd.Series] = {}
-    for item in by:
-        labels = _labels(frame, item)
-        name = "stratum" if labels.name is None else labels.name
-        if name in keys and isinstance(item, str) and labels.equals(keys[name]):
-            raise OptionError(f"by= names {name!r} twice.")
-        while name in keys:
-            name = f"{name}_"
-        keys[name] = labels
-    return keys
-
-
-def _labels(frame: pd.DataFrame, item: Any) -> pd.Series:
+def labels_of(frame: pd.DataFrame, item: Any) -> pd.Series:
+    """Return the label that an item of ``by`` gives each row, in the order of the rows."""
     if isinstance(item, pd.Grouper):
         values = grouper_values(frame, item)
         return values if item.freq is None else periods(values, item)
@@ -52,8 +32,9 @@ def _labels(frame: pd.DataFrame, item: Any) -> pd.Series:
     return column(frame, item)
 
 
-def _level(frame: pd.DataFrame, position: int) -> pd.Series:
-    return pd.Series(frame.index.get_level_values(position))
+def with_labels(frame: pd.DataFrame, item: Any, spare: str) -> pd.DataFrame:
+    """Put the labels of an item of ``by`` into the column ``spare``."""
+    return with_column(frame, spare, labels_of(frame, item).set_axis(frame.index))
 
 
 def aligned(frame: pd.DataFrame, labels: pd.Series) -> pd.Series:
@@ -76,7 +57,7 @@ def grouper_values(frame: pd.DataFrame, grouper: pd.Grouper) -> pd.Series:
     elif grouper.level is not None and grouper.level in levels:
         values = column(frame[[]], grouper.level)
     elif (grouper.level or 0) in range(-len(levels), len(levels)):
-        values = _level(frame, grouper.level or 0)
+        values = pd.Series(frame.index.get_level_values(grouper.level or 0))
     else:
         raise unknown("index level", grouper.level, levels)
     return values

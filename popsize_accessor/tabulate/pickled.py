@@ -3,12 +3,17 @@
 As bytes, objects of any kind fit one schema, so Dask can move, weigh and spill them.
 """
 
+from __future__ import annotations
+
 import pickle
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+
+if TYPE_CHECKING:
+    import dask.dataframe as dd
 
 CONTENT = "content"
 #: How many partitions one task adds up.
@@ -26,12 +31,25 @@ def unpickled(rows: pd.DataFrame) -> list[Any]:
     return [pickle.loads(content) for content in rows[CONTENT]]
 
 
-def map_pickled(frame: Any, step: Callable[[Any], Iterable[Any]], name: str) -> Any:
+def map_pickled(
+    frame: dd.DataFrame, step: Callable[[Any], Iterable[Any]], name: str
+) -> dd.DataFrame:
     """Run a step on each partition of a Dask frame, and keep what it returns as rows."""
     return map_partitions(frame, partial(_pickled_results, step), meta=pickled([]), name=name)
 
 
-def merged(objects: Any, merge: Callable[[list[Any]], Any]) -> Any:
+def map_numbered(frame: dd.DataFrame, step: Callable[[pd.DataFrame, int], Any]) -> dd.DataFrame:
+    """Run a step on each partition and its number, and keep what it returns as one row."""
+    return map_partitions(frame, partial(_numbered, step), meta=pickled([]), name="count")
+
+
+def _numbered(
+    step: Callable[[pd.DataFrame, int], Any], partition: pd.DataFrame, partition_info: Any = None
+) -> pd.DataFrame:
+    return pickled([step(partition, partition_info["number"])])
+
+
+def merged(objects: dd.DataFrame, merge: Callable[[list[Any]], Any]) -> dd.DataFrame:
     """Add up the objects of a Dask frame, a few at a time, until one is left."""
     while objects.npartitions > 1:
         fewer = objects.repartition(npartitions=-(-objects.npartitions // _FAN_IN))
@@ -44,11 +62,13 @@ def _merge(merge: Callable[[list[Any]], Any], objects: pd.DataFrame) -> list[Any
     return [merge(unpickled(objects))] if len(objects) else []
 
 
-def map_partitions(frame: Any, step: Callable[..., Any], *others: Any, meta: Any, name: str) -> Any:
+def map_partitions(
+    frame: dd.DataFrame, step: Callable[..., Any], *others: Any, meta: Any, name: str
+) -> dd.DataFrame:
     """Run a step whose result has an index of its own. ``name`` labels the tasks."""
     options = {"token": f"popsize-{name}", "enforce_metadata": False, "clear_divisions": True}
     return frame.map_partitions(step, *others, meta=meta, **options)
 
 
-def _pickled_results(step: Callable[[Any], Iterable[Any]], partition: Any) -> pd.DataFrame:
+def _pickled_results(step: Callable[[Any], Iterable[Any]], partition: pd.DataFrame) -> pd.DataFrame:
     return pickled(step(partition))

@@ -4,24 +4,25 @@ Dask may keep what it moves in temporary files, and a run that is killed leaves 
 the rows travel encrypted, under a key that is made for the call and held in memory only.
 """
 
+from __future__ import annotations
+
 import os
 import pickle
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from functools import partial
-from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from popsize_accessor.errors import OptionError
-from popsize_accessor.tabulate.codes import narrow
+from popsize_accessor.kernels.shares import compact, restored, split
+from popsize_accessor.kernels.text import Words
 from popsize_accessor.tabulate.dtypes import joined
-from popsize_accessor.tabulate.numerals import letters
 from popsize_accessor.tabulate.pickled import CONTENT, map_partitions, pickled
-from popsize_accessor.tabulate.text import STRIDE, Words
+
+if TYPE_CHECKING:
+    import dask.dataframe as dd
 
 Send = Callable[[pd.DataFrame, int], tuple[pd.DataFrame, Words, Any]]
 Settle = Callable[[list[Any]], Any]
@@ -36,13 +37,12 @@ _TO, _FROM = "to", "from"
 
 
 def by_unit(
-    frame: Any,
+    frame: dd.DataFrame,
     send: Send,
     settle: Settle,
     receive: Receive,
-    meta: pd.DataFrame | None = None,
     ignore_index: bool = False,
-) -> Any:
+) -> dd.DataFrame:
     """Regroup the rows of a Dask frame, lazily, so that those with equal hashes meet.
 
     Parameters
@@ -52,19 +52,14 @@ def by_unit(
     settle : function of the notes of all partitions
         Runs once.
     receive : function of rows, what was settled, and whether this is the first place
-        Gets the rows that met, in the order of the input and with their index.
-    meta : DataFrame, optional
-        What ``receive`` returns. Without it, that may be any object, and is `pickled`.
+        Gets the rows that met, in the order of the input and with their index. What it returns
+        is `pickled`.
     ignore_index : bool
         The index means nothing, and need not be moved.
     """
     import dask
 
-    if meta is None:
-        receive, meta = partial(_pickled_result, receive), pickled([])
-    if frame.npartitions == 1:
-        step = partial(_in_place, send, settle, receive)
-        return map_partitions(frame, step, meta=meta, name="count")
+    receive, meta = partial(_pickled_result, receive), pickled([])
     # Every partition sends a share to each place: fewer mean less overhead, more mean less memory.
     places = max(min(frame.npartitions, 24), -(-frame.npartitions // 3))
     key = os.urandom(32)
@@ -78,30 +73,6 @@ def by_unit(
     notes = map_partitions(sent, _note, meta=sent._meta, name="note").repartition(npartitions=1)
     settled = map_partitions(notes, partial(_settle, settle, key), meta=sent._meta, name="settle")
     return map_partitions(met, partial(_receive, receive, key), settled, meta=meta, name="count")
-
-
-def split(hashes: Words, places: int, arrays: Sequence[Any]) -> Iterator[list[Any]]:
-    """For each array, yield the values that go to each place, in their order."""
-    # Rows are sorted a stretch at a time, since picking from a whole column waits on memory.
-    order = np.empty(len(hashes), np.intp)
-    slices: list[list[slice]] = [[slice(0)] for _ in range(places)]
-    for start in range(0, len(hashes), STRIDE):
-        high = hashes[start : start + STRIDE] >> np.uint64(32)
-        place = (high * np.uint64(places) >> np.uint64(32)).astype(np.min_scalar_type(places))
-        order[start : start + STRIDE] = np.argsort(place, kind="stable") + start
-        ends = (start + np.bincount(place, minlength=places).cumsum()).tolist()
-        for own, ends_of_place in zip(slices, pairwise([start, *ends]), strict=True):
-            own.append(slice(*ends_of_place))
-    for array in arrays:
-        is_plain = isinstance(array, np.ndarray)
-        ordered = array.take(order) if is_plain else order
-        shares = [np.concatenate([ordered[part] for part in own]) for own in slices]
-        yield shares if is_plain else [array.take(rows) for rows in shares]
-
-
-def _in_place(send: Send, settle: Settle, receive: Receive, partition: pd.DataFrame) -> Any:
-    rows, _, note = send(partition, 0)
-    return receive(rows, settle([note]), True)
 
 
 def _pickled_result(receive: Receive, *arguments: Any) -> pd.DataFrame:
@@ -139,8 +110,8 @@ def _send(
     if not ignore_index:
         columns.append(rows.index.to_flat_index())
     content = []
-    for own in zip(*split(hashes, places, [*map(_compact, columns)]), strict=True):
-        share = [_share(values.dtype, part) for values, part in zip(columns, own, strict=True)]
+    for parts in zip(*split(hashes, places, [*map(compact, columns)]), strict=True):
+        share = [_share(values.dtype, part) for values, part in zip(columns, parts, strict=True)]
         content.append(_sealed(key, (rows.index.name, list(rows.columns), share)))
     return _sent([*content, _sealed(key, note)], partition_info["number"])
 
@@ -181,22 +152,6 @@ def _by_origin(met: pd.DataFrame) -> list[bytes]:
     return list(met.drop_duplicates(_FROM).sort_values(_FROM)[CONTENT])
 
 
-def _compact(values: pd.Series | pd.Index) -> Any:
-    """Return a column as the smallest array that `_restored` can turn back into it."""
-    if isinstance(values.dtype, np.dtype):
-        return narrow(values.to_numpy()) if values.dtype.kind in "iu" else values.to_numpy()
-    if isinstance(values.dtype, pd.CategoricalDtype):
-        return values.array.codes
-    if isinstance(values.array, pd.arrays.ArrowStringArray) and values.nbytes < 2**30:
-        text = values.array.__arrow_array__()
-        shortest, width = (end.as_py() for end in pc.min_max(pc.binary_length(text)).values())
-        if text.null_count or not width or shortest < width:
-            return text.cast(pa.string()).combine_chunks()
-        # Texts of one length need no offsets, and NumPy picks them several times quicker.
-        return np.concatenate(list(letters(text.cast(pa.large_string()), width))).view(f"V{width}")
-    return values.array
-
-
 def _share(dtype: Any, share: Any) -> tuple[Any, Any]:
     if isinstance(dtype, pd.CategoricalDtype) and len(dtype.categories) > _FEW_CATEGORIES:
         used = np.unique(share[share >= 0])
@@ -208,17 +163,6 @@ def _share(dtype: Any, share: Any) -> tuple[Any, Any]:
 def _column(shares: list[tuple[Any, Any]]) -> pd.Series:
     """Lay shares end to end. Integers are widened as they are joined, which saves a copy."""
     dtypes, arrays = zip(*shares, strict=True)
-    if all(isinstance(own, np.dtype) and own.kind in "iu" and own == dtypes[0] for own in dtypes):
+    if isinstance(dtypes[0], np.dtype) and dtypes[0].kind in "iu" and len(set(dtypes)) == 1:
         return pd.Series(np.concatenate(arrays, dtype=dtypes[0], casting="unsafe"), copy=False)
-    return joined([_restored(*share) for share in shares])
-
-
-def _restored(dtype: Any, array: Any) -> Any:
-    if isinstance(dtype, pd.CategoricalDtype):
-        return pd.Categorical.from_codes(array, dtype=dtype, validate=False)
-    if isinstance(array, np.ndarray) and array.dtype.kind == "V":
-        ends = pa.py_buffer(np.arange(len(array) + 1) * array.itemsize)
-        array = pa.LargeStringArray.from_buffers(len(array), ends, pa.py_buffer(array.view("u1")))
-    if isinstance(array, pa.Array):
-        return dtype.__from_arrow__(array)
-    return array.astype(dtype, copy=False)
+    return joined([restored(*share) for share in shares])

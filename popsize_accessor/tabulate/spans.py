@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from popsize_accessor.kernels.codes import CAPACITY, narrow, run_starts
 from popsize_accessor.table import Ints
-from popsize_accessor.tabulate.codes import CAPACITY, narrow, run_starts
 from popsize_accessor.tabulate.strata import group_keys
 
 #: The columns after those of the strata, under names that no stratum column has.
@@ -58,5 +58,5 @@ def _days_of_units(
     contacts = contacts[run_starts(contacts)]
     member = contacts // days
     starts = run_starts(member)
-    own = member[starts] if members is None else members[member[starts]]
-    return own % strata, np.diff(starts, append=len(member)), contacts - member * days
+    of_unit = member[starts] if members is None else members[member[starts]]
+    return of_unit % strata, np.diff(starts, append=len(member)), contacts - member * days

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from popsize_accessor.errors import OptionError, unknown
+from popsize_accessor.kernels.codes import dense, label_codes, pack
 from popsize_accessor.table import FrequencyTable, Ints
-from popsize_accessor.tabulate.codes import dense, label_codes, pack
 
 #: Occasions are counted up to this number. Beyond it, no method cares how many there are.
 MOST_OCCASIONS = 100

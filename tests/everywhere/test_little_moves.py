@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from popsize_accessor.tabulate.from_dask import reduced
+from popsize_accessor.kernels.shares import split
+from popsize_accessor.tabulate.from_dask import reduce_rows
 from popsize_accessor.tabulate.layout import Layout
-from popsize_accessor.tabulate.shuffle import split
 
 ROWS = {"unit": "person", "by": "year"}
 
 
 def share_sizes(frame, ways):
-    _, hashes, _ = reduced(frame, 0, Layout.of(frame, ROWS)[1])
+    _, hashes = reduce_rows(frame, Layout.of_frame(frame, ROWS))
     return np.array([len(rows) for rows in next(split(hashes, ways, [hashes]))])
 
 

@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 
 from popsize_accessor.accessors import blocks
-from popsize_accessor.cleaning.prepared import Prepared
-from popsize_accessor.report.options import Options
-from popsize_accessor.report.plan import Plan
+from popsize_accessor.cleaning.publication import Prepared
+from popsize_accessor.report.options import ReportOptions
+from popsize_accessor.report.plan import ReportPlan
 from popsize_accessor.report.results import Results
 
 
@@ -20,7 +20,7 @@ from popsize_accessor.report.results import Results
 )
 def test_tables_are_the_same_in_blocks(options, events, request, monkeypatch):
     strata = events.popsize._strata({"unit": "person", "by": ["region", "year"]})
-    plan = Plan(Options(**options), Prepared(strata))
+    plan = ReportPlan(ReportOptions(**options), Prepared(strata))
     whole = Results.of(plan).tables()
 
     request.getfixturevalue("small_blocks")

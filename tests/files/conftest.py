@@ -6,14 +6,14 @@ import pandas as pd
 import pytest
 
 import popsize_accessor as ps
-from popsize_accessor.cleaning.provenance import reading_of
 from popsize_accessor.files import tables
+from popsize_accessor.values.origin import record_of
 from tests.pipeline.conftest import popsize, register, save  # noqa: F401
 
 
 class Outcome:
     def __init__(self, frame):
-        self.frame, self.record = frame, reading_of(frame)
+        self.frame, self.record = frame, record_of(frame)
         self.left_out = self.record.accounting().left_out
         self.findings = {finding.code: finding for finding in self.record.findings()}
         cells = frame.astype(object).where(frame.notna(), None)
@@ -34,10 +34,10 @@ def read(save):  # noqa: F811
         assert whole.index.is_monotonic_increasing
         assert whole.index.is_unique
         pd.testing.assert_frame_equal(whole.reset_index(drop=True).astype(eager.dtypes), eager)
-        ours, theirs = reading_of(eager), reading_of(lazy).joined([*map(reading_of, parts)])
+        ours, theirs = record_of(eager), record_of(lazy).joined([*map(record_of, parts)])
         assert (ours.accounting(), ours.findings()) == (theirs.accounting(), theirs.findings())
         assert ours.table_of(eager.index).tolist() == theirs.table_of(whole.index).tolist()
-        assert [*map(ours.place, eager.index[::7])] == [*map(theirs.place, whole.index[::7])]
+        assert [*map(ours.locate, eager.index[::7])] == [*map(theirs.locate, whole.index[::7])]
         return Outcome(eager)
 
     return both

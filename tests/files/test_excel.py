@@ -8,7 +8,7 @@ import pytest
 import xlsxwriter
 
 import popsize_accessor as ps
-from popsize_accessor.cleaning.texts import SPREADSHEET_ERRORS
+from popsize_accessor.values.text import SPREADSHEET_ERRORS
 
 pytestmark = pytest.mark.usefixtures("save")
 
@@ -46,7 +46,7 @@ def test_a_register_is_read_as_tolerantly_as_text(expect, read):
     }
     assert sum(found.left_out.values()) == 3
     assert not found.findings["sheets_not_read"].serious
-    assert found.record.place(1) == "row 6 of book.xlsx, sheet 'Data & more'"
+    assert found.record.locate(1) == "row 6 of book.xlsx, sheet 'Data & more'"
 
 
 def test_numbers_and_dates_keep_their_types_unless_digits_were_lost(read):

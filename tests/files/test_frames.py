@@ -15,8 +15,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import popsize_accessor as ps
-from popsize_accessor.cleaning.provenance import reading_of
-from popsize_accessor.files import frames
+from popsize_accessor.files import to_frame
+from popsize_accessor.values.origin import record_of
 
 MANY = [str(n) for n in range(1, 900)]
 
@@ -111,7 +111,7 @@ def test_copies_and_empty_files_are_pointed_out(save, read):
     found = read("*.csv")
     assert found.findings["identical_files"].detail == "The files a.csv, b.csv are identical."
     assert found.findings["empty_files"].detail == "There are no rows in d.csv."
-    assert [source.rows for source in found.record.sources()] == [1, 1, 1, 0]
+    assert [source.rows for source in found.record.input_files()] == [1, 1, 1, 0]
     assert read("d.csv").columns == {"x": [], "n": []}
 
 
@@ -126,14 +126,14 @@ def test_one_warning_tells_all(save):
 def test_the_record_is_harmless(save):
     save("id,n\nSECRET,1\n\n SECRET,2\n")
     frame = ps.read("data.csv")
-    record = reading_of(frame)
+    record = record_of(frame)
     assert isinstance(frame.index, pd.RangeIndex)
-    assert copy.deepcopy(record) is reading_of(frame[frame["n"] > 1]) is record
+    assert copy.deepcopy(record) is record_of(frame[frame["n"] > 1]) is record
     assert b"SECRET" not in pickle.dumps(record)
-    assert pickle.loads(pickle.dumps(record)).place(1) == "row 4 of data.csv"
-    assert reading_of(pd.concat([frame, ps.read("data.csv")])) is None
+    assert pickle.loads(pickle.dumps(record)).locate(1) == "row 4 of data.csv"
+    assert record_of(pd.concat([frame, ps.read("data.csv")])) is None
     frame.to_parquet("saved.parquet")
-    assert reading_of(pd.read_parquet("saved.parquet")) is None
+    assert record_of(pd.read_parquet("saved.parquet")) is None
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
@@ -170,14 +170,14 @@ def test_workers_need_not_see_the_files(is_shared, save, monkeypatch):
         if not is_shared:
             Path("data.csv").unlink()
         assert lazy["id"].sum().compute() == sum(range(900))
-        assert reading_of(lazy.partitions[0].compute()).place(0) == "row 2 of data.csv"
+        assert record_of(lazy.partitions[0].compute()).locate(0) == "row 2 of data.csv"
 
 
 def test_a_small_table_needs_no_heavy_library(save):
     save("count,frequency\n1,32\n2,16\n")
     code = "import sys, popsize_accessor as ps; ps.read(sys.argv[1]); print(*sys.modules)"
     command = [sys.executable, "-c", code, Path("data.csv").absolute()]
-    loaded = subprocess.check_output(command, cwd=Path(frames.__file__).parents[2], text=True)
+    loaded = subprocess.check_output(command, cwd=Path(to_frame.__file__).parents[2], text=True)
     assert {"dask", "python_calamine", "pyarrow.parquet"}.isdisjoint(loaded.split())
 
 

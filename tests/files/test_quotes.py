@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from popsize_accessor.files.quotes import Scanner
+from popsize_accessor.files.formats.csv_quotes import QuoteScanner
 
 LINE = "estimate data.csv --unit id"
 
@@ -70,7 +70,7 @@ def test_valid_text_is_cut_between_rows_wherever_a_block_ends(notes, split):
     rows = [[str(n), "x" + note] for n, note in enumerate(notes)]
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
-    data, scanner = text.getvalue().encode(), Scanner("data.csv", ",", 2, 2)
+    data, scanner = text.getvalue().encode(), QuoteScanner("data.csv", ",", 2, 2)
     cut, _ = scanner.whole_rows(data[:split], is_last=False)
     scanner.whole_rows(data[cut:], is_last=True)
     assert scanner.stray == []

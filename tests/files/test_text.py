@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import popsize_accessor as ps
-from popsize_accessor.files import matrix
+from popsize_accessor.files.formats import csv_matrix
 
 TABLE = {"count": [1, 2, 3], "animals": [21, 6, 2]}
 ROWS = "count,animals\n1,21\n2,6\n3,2\n"
@@ -37,7 +37,7 @@ def test_the_header_is_found_below_titles(above, expect, mark, save, read):
     found = read(expect=expect)
     assert found.columns == TABLE
     assert found.findings == {}
-    assert found.record.place(0) == f"row {above.count(chr(10)) + 2} of data.csv"
+    assert found.record.locate(0) == f"row {above.count(chr(10)) + 2} of data.csv"
 
 
 @pytest.mark.parametrize(
@@ -134,7 +134,7 @@ def test_every_row_is_kept_or_counted(save, read):
     }
     assert set(found.findings) == {"short_rows", "empty_rows"}
     assert found.record.padded("id") == (1, "row 8 of data.csv")
-    assert found.record.place(1) == "row 7 of data.csv"
+    assert found.record.locate(1) == "row 7 of data.csv"
 
 
 def test_a_second_header_with_another_name_is_refused_unless_the_name_is_given(save, read):
@@ -180,13 +180,15 @@ def test_a_byte_order_mark_is_no_part_of_a_first_row(save, read):
 
 def test_a_full_row_that_starts_with_a_hash_is_data(save, read):
     save("day,id\n#####,a\n# A12,b\n#,\n#N/A,c\n##note,x\n2024-01-01,d\n")
-    assert read().columns["id"] == ["a", "b", "c", "d"]
+    assert read().columns["id"] == ["a", "b", "c", "x", "d"]
 
 
 def test_no_row_of_data_is_passed_over_in_silence(save, read):
     save("Made up\nP1,,,\nP2,a,b,c\nP3,a,b,c\n")
     assert read(header=False).columns["column1"] == ["P1", "P2", "P3"]
     save("id,n\na,1\n\nb,none\nc,2\nd,3\n")
+    assert read().columns["id"] == ["a", "b", "c", "d"]
+    save("id,n\na,x\n\nb,many\nc,2\nd,3\n")
     assert "rows_above_header" in read().findings
 
 
@@ -290,14 +292,17 @@ def test_what_a_program_has_quoted_is_one_field(save, notes, way):
 def test_a_wide_matrix_is_read_as_a_narrow_one(old, new, is_block, kind, save, monkeypatch):
     counts = np.random.default_rng(0).poisson(0.3, (30, 110)) * 11
     counts[9, 0] = 0
+    counts[-1] = counts[:-1].sum(axis=0)
     table = pd.DataFrame(counts, [*(f"sp{n}" for n in range(29)), "Total"], dtype=kind)
-    text = table.add_prefix("S").assign(taxon="a, b").to_csv(lineterminator="\n")
+    text = table.add_prefix("S").assign(taxon=[*["a, b"] * 29, ""]).to_csv(lineterminator="\n")
     spelled = (own.replace("0,", "0.0,") if kind is float else own for own in (old, new))
     save(text.replace(*spelled) + "Source: made up\n")
-    blocks, block_of = [], matrix.block_of
-    monkeypatch.setattr(matrix, "block_of", lambda *own: blocks.append(block_of(*own)) or blocks[0])
+    blocks, block_of = [], csv_matrix.block_of
+    monkeypatch.setattr(
+        csv_matrix, "block_of", lambda *own: blocks.append(block_of(*own)) or blocks[0]
+    )
     quick = ps.read("data.csv")
-    monkeypatch.setattr(matrix, "block_of", lambda *_: None)
+    monkeypatch.setattr(csv_matrix, "block_of", lambda *_: None)
     usual = ps.read("data.csv")
     assert (blocks[0] is not None) == is_block
     pd.testing.assert_frame_equal(quick, usual.mask(usual == "NA").astype(quick.dtypes))

@@ -29,7 +29,7 @@ def test_the_help_has_an_option_for_every_setting(popsize):
 
 def test_every_option_is_described():
     page = (Path(__file__).parents[2] / "docs" / "pipeline.md").read_text(encoding="utf-8")
-    sections = options.SHARED | options.REPORT
+    sections = options.OF_REPORT
     assert [o.name for own in sections.values() for o in own if f"`{o.name}`" not in page] == []
 
 

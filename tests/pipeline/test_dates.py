@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from popsize_accessor.cleaning import dates
 from popsize_accessor.cleaning.date_columns import written_days
-from popsize_accessor.cleaning.periods import Periods
+from popsize_accessor.values import dates
+from popsize_accessor.values.periods import Periods
 
 BY = "estimate data.csv --unit person --date date --period"
 DAYS = st.dates(date(1970, 1, 1), date(2068, 12, 31))

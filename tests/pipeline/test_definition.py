@@ -12,7 +12,7 @@ import pytest
 from popsize_accessor.errors import PopsizeError
 from popsize_accessor.pipeline import definition
 from popsize_accessor.pipeline.prepare import prepare
-from popsize_accessor.pipeline.settings import Model, Settings
+from popsize_accessor.pipeline.settings import ModelSettings, Settings
 
 HERE = Path(__file__).parent
 START = 'format = 1\ninputs = "data.csv"\noutput = "out"\nunit = "person"\n'
@@ -21,7 +21,9 @@ START = 'format = 1\ninputs = "data.csv"\noutput = "out"\nunit = "person"\n'
 def test_the_stored_files_use_every_key():
     stored = [tomllib.loads(path.read_text()) for path in HERE.glob("format_*.toml")]
     assert {key for file in stored for key in file} == {"format", *Settings.model_fields}
-    assert {key for file in stored for key in file.get("model", ())} == set(Model.model_fields)
+    assert {key for file in stored for key in file.get("model", ())} == set(
+        ModelSettings.model_fields
+    )
 
 
 def test_format_1_runs_and_publishes_no_identifier(register, save, popsize):

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from popsize_accessor import parallel
-from popsize_accessor.files import frames, tables
+from popsize_accessor.files import tables, to_frame
 from popsize_accessor.pipeline import prepare
 
 LINE = "estimate data.csv --unit person --date date --period quarter --by region --drop-duplicates"
@@ -94,6 +94,6 @@ def test_a_cluster_gives_the_same_whether_or_not_it_sees_the_files(
         line = f"{LINE} more.parquet --scheduler {local.scheduler_address}"
         outcomes = [popsize(line)]
         # No two looks at a file agree, as when the workers have another disk.
-        monkeypatch.setattr(frames, "_stamps", lambda paths: [float("nan") for _ in paths])
+        monkeypatch.setattr(to_frame, "_stamps", lambda paths: [None for _ in paths])
         outcomes.append(popsize(line))
     assert [(o.out, notes(o)) for o in outcomes] == [(direct.out, notes(direct))] * 2

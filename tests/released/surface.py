@@ -9,7 +9,7 @@ import pandas as pd
 import popsize_accessor as ps
 from popsize_accessor.keywords import Rows
 from popsize_accessor.pipeline.cli import main
-from popsize_accessor.pipeline.settings import Model, Settings
+from popsize_accessor.pipeline.settings import ModelSettings, Settings
 
 
 def arguments(function):
@@ -69,5 +69,5 @@ def keywords():
     return {
         "rows": sorted(Rows.__annotations__),
         "pipeline": sorted(Settings.model_fields),
-        "model": sorted(Model.model_fields),
+        "model": sorted(ModelSettings.model_fields),
     }

@@ -5,11 +5,11 @@ import re
 
 import pandas as pd
 
-from popsize_accessor.cleaning.prepared import Prepared
+from popsize_accessor.cleaning.publication import Prepared
 from popsize_accessor.report.manifest import manifest_bytes
-from popsize_accessor.report.options import Options
+from popsize_accessor.report.options import ReportOptions
 from popsize_accessor.report.page import as_html, sections
-from popsize_accessor.report.plan import Plan
+from popsize_accessor.report.plan import ReportPlan
 from popsize_accessor.report.results import Results
 from popsize_accessor.report.sheets import csv_bytes
 from tests.helpers import table
@@ -28,7 +28,7 @@ def results_of(frame, by=None, known=None, earlier=None, **settings):
     """The numbers of a report. ``known`` holds further fields of `Prepared`."""
     rows = {} if by is None else {"count": "count", "frequency": "frequency", "by": by}
     prepared = Prepared(frame.popsize._strata(rows), **(known or {}))
-    return Results.of(Plan(Options(**settings), prepared), earlier)
+    return Results.of(ReportPlan(ReportOptions(**settings), prepared), earlier)
 
 
 def page(results):

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import popsize_accessor as ps
-from popsize_accessor.cleaning.prepared import Finding
+from popsize_accessor.values.findings import Finding
 from tests.helpers import frequency_tables, stacked, table
 from tests.report.reports import published, results_of, strata, words
 

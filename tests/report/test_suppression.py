@@ -9,9 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from popsize_accessor.cleaning.prepared import Accounting, Finding, Source
 from popsize_accessor.report.results import estimates_frame
 from popsize_accessor.report.suppression import ROUNDED, choose
+from popsize_accessor.values.findings import Finding
+from popsize_accessor.values.ledger import Accounting
+from popsize_accessor.values.origin import InputFile
 from tests.report.reports import contents, published, results_of, strata, words
 
 BELOW = 10
@@ -61,7 +63,7 @@ def test_every_split_of_the_hidden_units_gives_the_same_outputs(method):
     for one in map(np.array, [(1, 0, 0), (0, 1, 1), (3, 0, 0), (1, 2, 1)]):
         tables = {"East": one, "North": hidden - one, "South": (40, 12, 3), "West": (30, 14, 2)}
         frame = strata(tables, "region")
-        known = {"sources": (Source("rows.csv", str(one), int(one.sum()), int(one[0]), "text"),)}
+        known = {"sources": (InputFile("rows.csv", str(one), int(one.sum()), int(one[0]), "text"),)}
         options = {"suppress_below": 5, "sum_over": "region", "method": method}
         results = results_of(frame, known=known, **options)
         printed = estimates_frame(results.plan.prepared, results.plan.options)
@@ -72,7 +74,7 @@ def test_every_split_of_the_hidden_units_gives_the_same_outputs(method):
 
 def test_an_input_keeps_its_hash_only_where_nothing_is_hidden():
     frame = strata({"East": (4, 1), "West": (90, 30)}, "region")
-    known = {"sources": (Source("rows.csv", "c0ffee", 9, 9, "text"),)}
+    known = {"sources": (InputFile("rows.csv", "c0ffee", 9, 9, "text"),)}
     for below, is_given in [(None, True), (5, True), (6, False)]:
         files = published(results_of(frame, known=known, suppress_below=below))
         assert ("c0ffee" in str(files)) == is_given

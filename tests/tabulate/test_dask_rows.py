@@ -14,8 +14,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import popsize_accessor as ps
-from popsize_accessor.tabulate import from_dask, from_pandas
-from popsize_accessor.tabulate.layout import Layout
+from popsize_accessor.cleaning import clean
+from popsize_accessor.cleaning.plan import Plan
 from popsize_accessor.tabulate.strata import MOST_OCCASIONS
 
 
@@ -353,9 +353,8 @@ def test_labels_from_the_index_or_from_before_a_filter():
 
 
 def tables(frame, **rows):
-    lazy = dd.from_pandas(frame, npartitions=6)
-    yield from_pandas.tabulate(*Layout.of(frame, rows)).table
-    yield from_dask.tabulate(*Layout.of(lazy, rows)).compute().table
+    for held in (frame, dd.from_pandas(frame, npartitions=6)):
+        yield clean.run(*Plan.of(held, rows)).strata.table
 
 
 def test_the_table_knows_its_number_of_occasions():

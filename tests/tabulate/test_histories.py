@@ -12,15 +12,15 @@ from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
 import popsize_accessor as ps
-from popsize_accessor.tabulate import from_dask, from_pandas
-from popsize_accessor.tabulate.layout import Layout
+from popsize_accessor.cleaning import clean
+from popsize_accessor.cleaning.plan import Plan
 
 
 def counted(frame, **rows):
     """The strata, which must be the same from pandas and from Dask."""
-    eager = from_pandas.tabulate(*Layout.of(frame, rows))
+    eager = clean.run(*Plan.of(frame, rows)).strata
     with dask.config.set({"scheduler": "sync", "dataframe.convert-string": False}):
-        lazy = from_dask.tabulate(*Layout.of(dd.from_pandas(frame, npartitions=3), rows)).compute()
+        lazy = clean.run(*Plan.of(dd.from_pandas(frame, npartitions=3), rows)).strata
     assert_frame_equal(lazy.keys, eager.keys)
     assert lazy.table.occasions.tolist() == eager.table.occasions.tolist()
     assert lazy.table.frequency.tolist() == eager.table.frequency.tolist()

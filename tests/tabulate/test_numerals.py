@@ -6,7 +6,7 @@ import pyarrow as pa
 from hypothesis import given
 from hypothesis import strategies as st
 
-from popsize_accessor.tabulate.numerals import as_numbers
+from popsize_accessor.kernels.numerals import as_numbers
 
 ALPHABETS = st.sampled_from(["01", "0123456789", "0\0 P", "09é"])
 

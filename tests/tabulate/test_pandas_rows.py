@@ -10,7 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
-from popsize_accessor.tabulate import codes, counting, matching, text
+from popsize_accessor.kernels import codes, text
+from popsize_accessor.kernels import count as counting
+from popsize_accessor.kernels import factorize as matching
 
 EXTREMES = [-(2**63), -(2**63) + 1, -(2**40), -1, 0, 1, 2**53, 2**53 + 1, 2**62, 2**63 - 1]
 TEXTS = ["a", "A", "a ", "a\0", "a\0b", "a\0c", "7", "07", "é", "NA", "x" * 8, "x" * 9, "x" * 40]

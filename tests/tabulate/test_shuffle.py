@@ -9,10 +9,16 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import popsize_accessor  # noqa: F401
-from popsize_accessor.tabulate.hashing import row_hashes
+from popsize_accessor.kernels.hashing import row_hashes
+from popsize_accessor.kernels.shares import split
+from popsize_accessor.kernels.text import STRIDE
 from popsize_accessor.tabulate.pickled import unpickled
-from popsize_accessor.tabulate.shuffle import by_unit, split
-from popsize_accessor.tabulate.text import STRIDE
+from popsize_accessor.tabulate.shuffle import by_unit
+
+
+def moved(lazy, **options):
+    met = by_unit(lazy, send, list, lambda rows, *_: rows, **options)
+    return pd.concat(unpickled(met.compute()))
 
 
 def send(partition, number):
@@ -37,15 +43,16 @@ def test_the_rows_of_a_unit_meet_unchanged_and_in_order(partitions):
     assert [notes for _, notes, is_first in met if is_first] == [[180 // partitions] * partitions]
     assert sum(rows["person"].nunique() for rows, *_ in met) == frame["person"].nunique()
     assert all(rows.index.is_monotonic_increasing for rows, *_ in met)
-    whole = by_unit(lazy, send, list, lambda rows, *_: rows, meta=frame[:0]).compute()
+    whole = moved(lazy)
     assert_frame_equal(whole.sort_index(), frame)
 
 
 def test_integers_that_travel_in_different_widths_are_joined_exactly():
     frame = pd.DataFrame({"person": np.array([1, 2, 300, 1, 2**64 - 1, 2**63 + 1], "uint64")})
     lazy = dd.from_pandas(frame, npartitions=3)
-    met = by_unit(lazy, send, list, lambda rows, *_: rows, meta=frame[:0], ignore_index=True)
-    assert sorted(met.compute()["person"].tolist()) == sorted(frame["person"].tolist())
+    assert sorted(moved(lazy, ignore_index=True)["person"].tolist()) == sorted(
+        frame["person"].tolist()
+    )
 
 
 def test_a_column_of_very_many_categories_keeps_its_order():
@@ -55,7 +62,7 @@ def test_a_column_of_very_many_categories_keeps_its_order():
     lazy = dd.from_pandas(frame, npartitions=3)
     found = lazy.popsize.frequencies(unit="person", by="area").compute()
     assert_frame_equal(found, frame.popsize.frequencies(unit="person", by="area"))
-    whole = by_unit(lazy, send, list, lambda rows, *_: rows, meta=frame[:0]).compute()
+    whole = moved(lazy)
     assert_frame_equal(whole.sort_index().astype(int), frame.astype(int))
 
 

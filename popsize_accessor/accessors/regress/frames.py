@@ -109,9 +109,10 @@ def influence(fits: Fits, source: CovariateRows, collapse: bool) -> pd.DataFrame
     values[:, _used_cells(fits)] = np.concatenate([np.zeros((3, 0)), *changes], axis=1)
     shown, cell, covariates = fits, np.arange(len(table.count)), source.columns
     if not collapse:
-        source = source.in_memory()
         source = (
-            source.including(source.layout.unit) if source.layout.unit else source.numbered(_ROW)
+            source.including(source.roles.layout.unit)
+            if source.roles.layout.unit
+            else source.numbered(_ROW)
         )
         shown = source.refined(fits)
         table, parent = shown.patterns.table, grouped(shown.patterns, covariates)[0]
@@ -135,10 +136,12 @@ def influence(fits: Fits, source: CovariateRows, collapse: bool) -> pd.DataFrame
         "exact": np.isfinite(exact),
         "status": _text(status),
     }
-    names = [*(() if collapse else source.layout.unit), *covariates]
+    names = [*(() if collapse else source.roles.layout.unit), *covariates]
     result = tidy(_labels(shown, pattern, names), None, columns)
     return (
-        result.set_axis(source.frame.index[np.sort(position)]) if _ROW in source.columns else result
+        result.set_axis(source.row_labels()[np.sort(position)])
+        if _ROW in source.columns
+        else result
     )
 
 

@@ -4,49 +4,53 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
-from operator import or_
 from typing import Any
 
 import dask
-import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 
-from popsize_accessor.cleaning import road
-from popsize_accessor.cleaning.provenance import reading_of
+from popsize_accessor.cleaning import checks, clean, covariates
+from popsize_accessor.cleaning.plan import Plan
+from popsize_accessor.cleaning.result import Result
+from popsize_accessor.cleaning.roles import Roles, assign_roles
+from popsize_accessor.cleaning.row_errors import missing_error
 from popsize_accessor.errors import DataError, OptionError, as_tuple, unknown
-from popsize_accessor.keywords import Cleaning
 from popsize_accessor.regression.fits import Fits
 from popsize_accessor.regression.formula import Formula
 from popsize_accessor.regression.patterns import Patterns, same_values
 from popsize_accessor.table import Ints, sum_by
-from popsize_accessor.tabulate import from_dask, from_pandas
-from popsize_accessor.tabulate.identifiers import identifier_codes
-from popsize_accessor.tabulate.keys import column, key_columns
+from popsize_accessor.tabulate.frames import AnyFrame, AnySeries, column_names, is_lazy
+from popsize_accessor.tabulate.keys import labels_of
 from popsize_accessor.tabulate.layout import COUNT, FREQUENCY, Layout
-from popsize_accessor.tabulate.strata import Strata, group_keys
+from popsize_accessor.tabulate.strata import group_keys
+from popsize_accessor.values.wording import some
 
 
 @dataclass(frozen=True, eq=False)
 class CovariateRows:
-    """The rows and how to read them. ``columns`` are the covariates and the offsets."""
+    """The user's rows and row keywords. ``columns`` are the covariates and the offsets."""
 
-    frame: Any
-    layout: Layout
-    columns: tuple[Hashable, ...]
+    frame: AnyFrame
+    keywords: Mapping[str, Any]
+    roles: Roles
+    columns: tuple[Hashable, ...] = ()
 
     @classmethod
     def of(
-        cls, data: Any, text: str, offsets: Sequence[Hashable], rows: Mapping[str, Any]
+        cls,
+        data: AnyFrame | AnySeries,
+        text: str,
+        offsets: Sequence[Hashable],
+        rows: Mapping[str, Any],
     ) -> tuple[CovariateRows, Formula]:
-        """Read the formula and the keywords against the columns. No row is looked at."""
+        """Read the formula and the keywords against the columns."""
         rows = {name: value for name, value in rows.items() if value is not None}
         if data.ndim == 1:
             data, layout = Layout.of_series(data, rows)
             rows["count"] = layout.count
         made = [*rows.get("columns", ()), *rows.get("bands", ()), *as_tuple(rows.get("period"))]
-        formula = Formula.read(text, [*_names(data), *made])
+        formula = Formula.read(text, [*column_names(data), *made])
         if formula.response is not None:
             if rows.setdefault("count", formula.response) != formula.response:
                 raise OptionError(
@@ -55,68 +59,62 @@ class CovariateRows:
             if formula.response == COUNT and FREQUENCY in data.columns and "unit" not in rows:
                 del rows["count"]
         columns = (*formula.covariates, *offsets)
-        if reading_of(data) is None and not rows.keys() & Cleaning.__annotations__.keys():
-            layout = Layout.of(data, rows)[1]
-        else:
-            data, layout = road.clean(data, rows, columns)
-        if "by" not in rows:
-            layout = replace(layout, by=tuple(key for key in layout.by if key not in columns))
+        frame, roles = assign_roles(data, rows, columns)
+        frame = covariates.with_numbers(frame, columns, roles.source)
         # A shallow copy is not changed by later assignments to the user's columns.
-        return cls(data.copy(deep=False), layout, ()).including(columns), formula
+        return cls(frame.copy(deep=False), rows, roles).including(columns), formula
 
     def including(self, names: Sequence[Hashable]) -> CovariateRows:
         """Tell patterns apart by further columns too."""
-        frame, layout = self.frame, self.layout
+        layout = self.roles.layout
         for name in names:
             if not pd.api.types.is_hashable(name) or isinstance(name, pd.Grouper):
                 raise OptionError(f"Give the name of a column, not a {type(name).__name__}.")
-            if name not in _names(frame):
-                raise unknown("column", name, _names(frame))
+            if not self.has([name]):
+                raise unknown("column", name, column_names(self.frame))
             if name in (layout.count, layout.frequency, layout.censored):
                 raise OptionError(
                     f"The column {name!r} says how often units were seen, so it cannot be a "
                     "covariate, an offset or a subgroup."
                 )
-            if list(frame.columns).count(name) > 1:
+            if list(self.frame.columns).count(name) > 1:
                 raise OptionError(f"The frame has more than one column named {name!r}.")
         return replace(self, columns=tuple(dict.fromkeys((*self.columns, *names))))
 
     def has(self, names: Sequence[Hashable]) -> bool:
         """Whether the rows have all these columns."""
-        return set(names) <= set(_names(self.frame))
+        made = {self.roles.period, *self.roles.definition.columns_made}
+        return set(names) <= {*column_names(self.frame), *made}
 
     def labelled(self, item: Any) -> tuple[CovariateRows, Hashable, Hashable]:
         """Make a column of an item of ``by``; also return its name here and in results."""
         if pd.api.types.is_scalar(item) or isinstance(item, tuple):
             return self, item, item
-        if not isinstance(self.frame, dd.DataFrame):
-            ((shown, labels),) = key_columns(self.frame, [item]).items()
-            labels = labels.array
-        elif isinstance(item, dd.Series):
-            shown, labels = "stratum" if item.name is None else item.name, item
+        if not is_lazy(self.frame):
+            item = labels_of(self.frame, item)
+            labels = item.array
+        elif dask.is_dask_collection(item) and item.ndim == 1:
+            labels = item
         else:
             raise OptionError("On Dask, a subgroup is the name of a column or a Dask Series.")
+        shown = "stratum" if item.name is None else item.name
         name = str(shown)
         while self.has([name]):
             name += "_"
         return replace(self, frame=self.frame.assign(**{name: labels})), name, shown
 
-    def in_memory(self) -> CovariateRows:
-        """Bring the columns that are read into a pandas frame."""
-        if not isinstance(self.frame, dd.DataFrame):
-            return self
-        needed = [
-            name for name in self.frame.columns if name in (*self.layout.names, *self.columns)
-        ]
-        lazy = [key for key in self.layout.by if dask.is_dask_collection(key)]
-        frame, *labels = dask.compute(self.frame[needed], *lazy)
-        by = [labels.pop(0) if dask.is_dask_collection(key) else key for key in self.layout.by]
-        return CovariateRows(frame, replace(self.layout, by=tuple(by)), self.columns)
-
     def numbered(self, name: str) -> CovariateRows:
-        """Make each row of a pandas frame a pattern of its own."""
-        frame = self.frame.assign(**{name: np.arange(len(self.frame))})
+        """Make each row a pattern of its own, labelled by its position in `row_labels`."""
+        if is_lazy(self.frame):
+            ones = self.frame.assign(**{name: 1})
+            frame = ones.assign(**{name: ones[name].cumsum() - 1})
+        else:
+            frame = self.frame.assign(**{name: np.arange(len(self.frame))})
         return replace(self, frame=frame).including([name])
+
+    def row_labels(self) -> pd.Index:
+        """The index of the rows."""
+        return self.frame.index.compute() if is_lazy(self.frame) else self.frame.index
 
     def refined(self, fits: Fits) -> Fits:
         """Express fits to fewer of these columns on the patterns of all of them."""
@@ -126,80 +124,44 @@ class CovariateRows:
             raise DataError("The data have changed since the model was fitted. Fit it again.")
         return finer
 
-    def patterns(self, needed: Sequence[Hashable]) -> Patterns:
+    def patterns(self, needed: Sequence[Hashable], warns: bool = False) -> Patterns:
         """Count the units of each pattern. The model cannot do without the ``needed`` columns."""
-        coded = self._with_coded_units()
-        strata, places = coded._count(self.columns)
-        labels = strata.keys
-        stratum, keys = group_keys(labels, list(labels.columns[: len(self.layout.by)]))
-        values = labels.iloc[:, places].set_axis(pd.Index(self.columns, dtype=object), axis=1)
-        complete = np.ones(len(values), dtype=bool)
-        for name in needed:
-            complete &= ~pd.isna(values[name].array)
-        patterns = Patterns(keys, stratum, values, strata.table, complete)
-        has_gaps = bool(patterns.left_out.any())
-        if has_gaps and self.layout.missing == "raise":
-            gaps = dask.compute(*(self._gaps(name).sum() for name in needed))
-            raise from_pandas.missing_error(
-                {k: int(n) for k, n in zip(needed, gaps, strict=True) if n}
-            )
-        if self.layout.unit and self.columns:
-            marks = [reduce(or_, map(self._gaps, needed))] if has_gaps else []
-            coded._check_constant(strata.table.n.sum(), marks)
-            if has_gaps:
-                found = sum_by(stratum, strata.table.n, len(keys))
-                patterns = replace(patterns, torn=found > coded._count(())[0].table.n)
+        frame, plan = Plan.of(
+            self.frame, self.keywords, covariates=self.columns, required_covariates=needed
+        )
+        result = clean.run(frame, plan)
+        if warns:
+            checks.warn(result)
+        labels, table = result.patterns.keys, result.patterns.table
+        stratum, keys = group_keys(labels, list(labels.columns[: len(plan.layout.by)]))
+        counted_by = [*plan.layout.by, *plan.roles.covariates]
+        values = labels.iloc[:, [counted_by.index(name) for name in self.columns]]
+        values = values.set_axis(pd.Index(self.columns, dtype=object), axis=1)
+        lacking = {name: gaps for name in needed if (gaps := pd.isna(values[name].array)).any()}
+        if lacking and self.roles.missing != "drop":
+            # A band has no rows to count until the rows of each unit have met.
+            rows = {name: result.noticed.number(("missing_covariate", name)) for name in lacking}
+            raise missing_error({n: rows[n] or int(table.n[lacking[n]].sum()) for n in lacking})
+        _check_constant(result)
+        complete = ~np.logical_or.reduce([np.zeros(len(values), bool), *lacking.values()])
+        patterns = Patterns(keys, stratum, values, table, complete)
+        if lacking and plan.layout.unit:
+            is_torn = sum_by(stratum, table.n, len(keys)) > result.strata.table.n
+            patterns = replace(patterns, torn=is_torn)
         return patterns
 
-    def _with_coded_units(self) -> CovariateRows:
-        """A register is counted twice, and coding text identifiers is most of the cost."""
-        if isinstance(self.frame, dd.DataFrame):
-            return self
-        frame, labels = self.frame.copy(deep=False), replace(self.layout, unit=()).names
-        for name in set(self.layout.unit) - {*labels, *self.columns}:
-            if name in frame.columns and frame[name].dtype.kind not in "iu":
-                (codes, _), missing = identifier_codes(frame[name])
-                frame[name] = codes if missing is None else pd.arrays.IntegerArray(codes, missing)
-        return replace(self, frame=frame)
 
-    def _count(
-        self, names: Sequence[Hashable], marks: Sequence[Any] = ()
-    ) -> tuple[Strata, list[int]]:
-        """Tabulate by the strata and some columns; also return the places of these in the keys."""
-        by = list(self.layout.by)
-        named = {key: at for at, key in enumerate(by) if isinstance(key, str | int)}
-        for name in names:
-            if named.setdefault(name, len(by)) == len(by):  # type: ignore[arg-type]
-                by.append(name)
-        layout = replace(self.layout, by=(*by, *marks))
-        if isinstance(self.frame, dd.DataFrame):
-            strata = from_dask.tabulate(self.frame, layout).compute()
-        else:
-            strata = from_pandas.tabulate(self.frame, layout)
-        return strata, [named[name] for name in names]  # type: ignore[index]
-
-    def _gaps(self, name: Hashable) -> Any:
-        frame = self.frame
-        if not isinstance(frame, dd.DataFrame):
-            return column(frame, name).isna().to_numpy()
-        return (frame[name] if name in frame.columns else frame.index.to_series()).isna()
-
-    def _check_constant(self, found: float, marks: Sequence[Any]) -> None:
-        """A unit whose covariates vary has been counted in several patterns."""
-
-        def units(names: Sequence[Hashable]) -> float:
-            return float(self._count(names, marks)[0].table.n.sum())
-
-        actual = units(())
-        if found > actual:
-            varying = [repr(name) for name in self.columns if units([name]) > actual]
-            verb = "varies" if len(varying) == 1 else "vary"
-            raise DataError(
-                f"{' and '.join(varying)} {verb} within a unit: {actual:,.0f} units have "
-                f"{found:,.0f} combinations of values. A unit needs one value of each covariate. "
-                "Choose one, such as its first with groupby(unit).transform('first'), or fit a "
-                "model for each level with by=."
-            )
+def _check_constant(result: Result) -> None:
+    """A unit whose covariates vary has been counted in several patterns."""
+    if varying := result.counted.tallies.varying:
+        names = [repr(name) for name in result.roles.covariates if name in varying]
+        units = max(cases.number for cases in varying.values())
+        raise DataError(
+            f"{' and '.join(names)} {'varies' if len(names) == 1 else 'vary'} within a unit: "
+            f"{some(units, 'unit', 'has', 'have')} several values. A unit needs one value of each "
+            "covariate. Choose one, such as its first with groupby(unit).transform('first'), or "
+            "fit a model for each level with by=."
+        )
 
 
 def grouped(patterns: Patterns, names: Sequence[Hashable]) -> tuple[Ints, Ints]:
@@ -213,13 +175,8 @@ def grouped(patterns: Patterns, names: Sequence[Hashable]) -> tuple[Ints, Ints]:
 
 def on_patterns(fits: Fits, finer: Patterns) -> Fits | None:
     """Express fits on patterns that have further columns; None unless they hold the same units."""
-    own = fits.patterns
-    parent, example = grouped(finer, list(own.values.columns))
-    labels = finer.values[own.values.columns].take(example).reset_index(drop=True)
-    alike = same_values(labels, own.values) and same_values(finer.keys, own.keys)
+    coarser = fits.patterns
+    parent, example = grouped(finer, list(coarser.values.columns))
+    labels = finer.values[coarser.values.columns].take(example).reset_index(drop=True)
+    alike = same_values(labels, coarser.values) and same_values(finer.keys, coarser.keys)
     return fits.split(finer, parent) if alike else None
-
-
-def _names(frame: Any) -> list[Hashable]:
-    levels = (frame._meta if isinstance(frame, dd.DataFrame) else frame).index.names
-    return [*frame.columns, *(name for name in levels if name is not None)]

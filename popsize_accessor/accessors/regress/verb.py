@@ -85,5 +85,5 @@ class RegressVerb(Accessor):
         given = {"exposure": exposure, "offset": offset}
         offsets = {role: name for role, name in given.items() if name is not None}
         source, parsed = CovariateRows.of(self._data, formula, list(offsets.values()), rows)
-        patterns = source.patterns(source.columns)
+        patterns = source.patterns(source.columns, warns=True)
         return Regression(Fits.of(model, parsed, offsets, patterns, cov_type == "HC0"), source)

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from popsize_accessor.cleaning import naming
 from popsize_accessor.report.page import changes, covariates, glossary, phrases
 from popsize_accessor.report.page.content import Statement
 from popsize_accessor.report.page.phrases import capital, share_of
 from popsize_accessor.report.results import SIGNIFICANT, Results
 from popsize_accessor.report.rounding import counted, listed, number, percent
+from popsize_accessor.values import stratum_labels
 
 #: So many failed strata are named for each reason. The table has them all.
 _NAMED = 8
@@ -216,13 +216,13 @@ def _suppressed(results: Results) -> Iterator[Statement]:
 def _data(results: Results) -> Iterator[Statement]:
     rows = results.rows
     # Rows outside the case definition are no fault, and the methods section has them.
-    if rows and (faults := [why for why in rows.left_out if why not in rows.by_design]):
+    if rows and (faults := [why for why in rows.left_out if why not in rows.requested]):
         lead = "Some rows could not be used."
         if rows.read:
             lost = sum(rows.left_out[why] or 0 for why in faults)
             lead = f"{counted(lost, 'row')} of {number(rows.read)} ({percent(lost / rows.read)}) "
             lead += "could not be used."
-        reasons = "; ".join(map(naming.plain, faults))
+        reasons = "; ".join(map(stratum_labels.plain, faults))
         yield Statement(lead, f"The {'reasons' if len(faults) > 1 else 'reason'}: {reasons}.")
     said = ("partial_period", "thin_period", "several_strata", "absent_strata")
     titles = [

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from popsize_accessor.cleaning import naming
 from popsize_accessor.regression.wald import DISPERSION
 from popsize_accessor.report.model import ModelResults
 from popsize_accessor.report.page import glossary, phrases, tables
@@ -23,6 +22,7 @@ from popsize_accessor.report.rounding import (
     tenths,
 )
 from popsize_accessor.report.row_labels import RowLabels
+from popsize_accessor.values import stratum_labels
 
 _MOST_PLACES = 8
 _REASONS = {
@@ -138,7 +138,7 @@ def _coefficients(fits: RowLabels, frame: pd.DataFrame, caption: str) -> Table:
 
 
 def _term(term: str) -> str:
-    return naming.plain(term).replace("[T.", " [")
+    return stratum_labels.plain(term).replace("[T.", " [")
 
 
 def _ratio(row: Any) -> Shown:
@@ -158,5 +158,5 @@ def _fit(model: ModelResults) -> Table:
     table.add("AIC", "number", map(tenths, frame["aic"]))
     table.add("Fit of the counts, p", "number", map(p_value, frame["p_value"]))
     tables.add_notes(table, frame.itertuples())
-    table.add("Cause", "text", map(naming.plain, frame["message"]), optional=True)
+    table.add("Cause", "text", map(stratum_labels.plain, frame["message"]), optional=True)
     return table

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from popsize_accessor.cleaning import naming
 from popsize_accessor.errors import as_tuple
 from popsize_accessor.report.page import glossary, phrases
 from popsize_accessor.report.page.content import Block, Heading, Paragraph, Statement, Statements
-from popsize_accessor.report.plan import Plan
+from popsize_accessor.report.plan import ReportPlan
 from popsize_accessor.report.results import Results
 from popsize_accessor.report.rounding import counted, number
 from popsize_accessor.report.row_labels import spoken
+from popsize_accessor.values import stratum_labels
 
 _MOST_LABELS = 20
 _ONE_STRATUM = {
@@ -102,13 +102,13 @@ def case_definition(keys: Mapping[str, Any], has_periods: bool) -> Iterator[Stat
 
 def _either(labels: Any) -> str:
     # Labels of the unit column are withheld.
-    *first, last = map(naming.plain, as_tuple(labels) or ["one of a list"])
+    *first, last = map(stratum_labels.plain, as_tuple(labels) or ["one of a list"])
     if len(first) > _MOST_LABELS:
         first, last = first[:_MOST_LABELS], f"one of {len(first) + 1 - _MOST_LABELS:,} others"
     return " or ".join(filter(None, [", ".join(first), last]))
 
 
-def _assumptions(plan: Plan) -> Iterator[Statement]:
+def _assumptions(plan: ReportPlan) -> Iterator[Statement]:
     yield Statement(
         "The population is closed.",
         f"It is the same throughout {'the time covered' if plan.time is None else 'each period'}. "
@@ -139,7 +139,7 @@ def _assumptions(plan: Plan) -> Iterator[Statement]:
     )
 
 
-def _intervals(plan: Plan) -> str:
+def _intervals(plan: ReportPlan) -> str:
     how = plan.uncertainty
     made = {
         "bootstrap": f"come from {number(how.replicates)} bootstrap samples with seed {how.seed}",

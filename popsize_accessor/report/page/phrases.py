@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from popsize_accessor.cleaning import naming
 from popsize_accessor.estimators.base import Estimator
-from popsize_accessor.report.plan import Plan
+from popsize_accessor.report.plan import ReportPlan
 from popsize_accessor.report.published import EstimateTable
 from popsize_accessor.report.rounding import (
     NOTHING,
@@ -20,6 +19,7 @@ from popsize_accessor.report.rounding import (
     span,
 )
 from popsize_accessor.report.row_labels import spoken
+from popsize_accessor.values import stratum_labels
 
 
 class Shown(NamedTuple):
@@ -32,47 +32,47 @@ class Shown(NamedTuple):
     def __bool__(self) -> bool:
         return self.value != NOTHING
 
-    def with_interval(self, plan: Plan, where: str = "") -> str:
+    def with_interval(self, plan: ReportPlan, where: str = "") -> str:
         """Write a size, then its interval in brackets."""
         limits = "no interval" if self.interval == NOTHING else f"{level(plan)} {self.interval}"
         return f"{self.value} {plan.unit_name}{where} ({limits})"
 
-    def brief(self, plan: Plan) -> str:
+    def brief(self, plan: ReportPlan) -> str:
         """The part that the report leads with."""
         return self.interval if is_ranged(plan) else self.value
 
 
-def is_ranged(plan: Plan) -> bool:
+def is_ranged(plan: ReportPlan) -> bool:
     """Whether the report leads with the calibrated range, and not with a method's figure."""
     return plan.conventional is not None
 
 
-def methods(plan: Plan) -> list[Estimator]:
+def methods(plan: ReportPlan) -> list[Estimator]:
     """Every method on the page, the headline's first."""
     return list(dict.fromkeys([plan.headline, *plan.methods, *plan.checks]))
 
 
-def level(plan: Plan, word: str = "interval") -> str:
+def level(plan: ReportPlan, word: str = "interval") -> str:
     """Name an interval by its level."""
     return f"{plan.options.level * 100:.10g}% {word}"
 
 
-def interval(plan: Plan) -> str:
+def interval(plan: ReportPlan) -> str:
     """Name the headline's interval."""
     return level(plan, "range" if is_ranged(plan) else "interval")
 
 
-def few_occasions(plan: Plan) -> int | None:
+def few_occasions(plan: ReportPlan) -> int | None:
     """The occasions that the range allows for, and the conventional estimate does not."""
     return getattr(plan.headline, "occasions", None) if is_ranged(plan) else None
 
 
-def tendency(plan: Plan) -> str:
+def tendency(plan: ReportPlan) -> str:
     """Which way the conventional estimate errs."""
     return "can run high or low" if few_occasions(plan) else "tends to run low"
 
 
-def per(plan: Plan) -> str:
+def per(plan: ReportPlan) -> str:
     """Name the base of the rates."""
     return f"per {number(plan.options.rate_per)}"
 
@@ -99,7 +99,7 @@ def size(row: Any) -> Shown:
     return _shown(*rounded_interval(row.estimate, row.conf_low, row.conf_high, row.observed))
 
 
-def rate(plan: Plan, row: Any) -> Shown:
+def rate(plan: ReportPlan, row: Any) -> Shown:
     """Round a row's rate. It is no finer than one unit in the population."""
     if row.status != "ok" or math.isnan(getattr(row, "denominator", math.nan)):
         return Shown()
@@ -181,7 +181,7 @@ def period_noun(estimated: EstimateTable) -> str:
     """Call a period a year where it is one."""
     return (
         "year"
-        if estimated.time is not None and naming.are_years(estimated.keys[estimated.time])
+        if estimated.time is not None and stratum_labels.are_years(estimated.keys[estimated.time])
         else "period"
     )
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from popsize_accessor.cleaning import naming
 from popsize_accessor.report.page import phrases
 from popsize_accessor.report.page.content import Block, Paragraph, Statement, Table
 from popsize_accessor.report.results import Results
 from popsize_accessor.report.revisions import PREVIOUS, REVISION
 from popsize_accessor.report.rounding import listed, number, rounded_interval, span
 from popsize_accessor.report.row_labels import spoken
+from popsize_accessor.values import stratum_labels
 
 
 def findings(results: Results) -> Iterator[Statement]:
@@ -32,11 +32,12 @@ def section(results: Results) -> Iterator[Block]:
     if earlier is None:
         return
     rows = _first_method(results, "results")
-    within = " in the periods that both reports cover" * (plan.time is not None)
-    text = f"These figures{within} differ from those of “{naming.plain(earlier.name)}”. Late or "
+    within = "" if plan.time is None else " in the periods that both reports cover"
+    name = stratum_labels.plain(earlier.name)
+    text = f"These figures{within} differ from those of “{name}”. Late or "
     text += "corrected records, new populations and new settings can all revise a figure."
     if rows.empty:
-        text = f"No figure{within} differs from that of “{naming.plain(earlier.name)}”."
+        text = f"No figure{within} differs from that of “{stratum_labels.plain(earlier.name)}”."
     if others := {*rows[f"{PREVIOUS}method"].dropna()} - {plan.methods[0].label}:
         text += f" That report used another method, {others.pop()}."
     if earlier.level not in (None, plan.options.level):
@@ -102,4 +103,4 @@ def _table(results: Results, name: str, of_ranges: str) -> Table:
 def _label(text: str) -> str:
     # The apostrophe only keeps a spreadsheet from running the label.
     text = text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text
-    return naming.plain(text) or naming.NOT_GIVEN
+    return stratum_labels.plain(text) or stratum_labels.NOT_GIVEN

@@ -5,7 +5,6 @@ from importlib.metadata import version
 
 import numpy as np
 
-from popsize_accessor.cleaning import naming
 from popsize_accessor.report.page import (
     caveats,
     covariates,
@@ -29,6 +28,7 @@ from popsize_accessor.report.page.findings import findings
 from popsize_accessor.report.page.key_figures import key_figures
 from popsize_accessor.report.results import Results
 from popsize_accessor.report.rounding import counted, listed
+from popsize_accessor.values import stratum_labels
 
 Pictures = dict[str, Picture]
 Blocks = Iterator[Block | None]
@@ -89,7 +89,7 @@ def about(results: Results) -> list[tuple[str, str]]:
 def _title(results: Results) -> str:
     plan = results.plan
     if plan.options.title:
-        return naming.plain(plan.options.title)
+        return stratum_labels.plain(plan.options.title)
     is_named = plan.unit_name != "units"
     return f"Estimated number of {plan.unit_name}" if is_named else "Estimated population size"
 

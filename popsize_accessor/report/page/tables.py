@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from popsize_accessor.cleaning import naming
 from popsize_accessor.estimators.registry import parse
 from popsize_accessor.report.page import glossary, phrases
 from popsize_accessor.report.page.changes import hangs_on_parts, is_comparable
@@ -15,6 +14,7 @@ from popsize_accessor.report.results import Results
 from popsize_accessor.report.rounding import NOTHING, listed, number, p_value, percent, tenths
 from popsize_accessor.report.row_labels import RowLabels
 from popsize_accessor.report.suppression import SUPPRESSED
+from popsize_accessor.values import stratum_labels
 
 
 def add_labels(table: Table, labels: RowLabels, rows: Iterable[int]) -> None:
@@ -210,7 +210,9 @@ def overlaps(results: Results) -> Table:
     table = Table(f"Recorded on each combination of lists{estimated.by}", supporting=True)
     if frame is not None:
         add_labels(table, estimated, frame.index)
-        table.add("On these lists and no other", "label", map(naming.plain, frame["sources"]))
+        table.add(
+            "On these lists and no other", "label", map(stratum_labels.plain, frame["sources"])
+        )
         table.add("Recorded", "number", map(number, frame["frequency"]))
     return table
 
@@ -223,7 +225,7 @@ def accounting(results: Results) -> Table:
         lines = [("Read", rows.read, "withheld")]
         lines += [(f"Left out: {why}", amount, small) for why, amount in rows.left_out.items()]
         lines += [("Used", rows.used, "withheld")]
-        table.add("Rows", "label", (naming.plain(text) for text, _, _ in lines))
+        table.add("Rows", "label", (stratum_labels.plain(text) for text, _, _ in lines))
         table.add("Number", "number", (other if n is None else number(n) for _, n, other in lines))
         if whole := rows.read:
             table.add("Share", "number", (percent((n or 0) / whole) for _, n, _ in lines))
@@ -236,6 +238,6 @@ def quality(results: Results) -> Table:
     """What the checks on the data found."""
     table, found = Table("What the checks found"), results.quality
     table.add("Check", "label", (one.title.rstrip(".") for one in found))
-    table.add("Finding", "text", (naming.plain(one.detail) or "Withheld." for one in found))
+    table.add("Finding", "text", (stratum_labels.plain(one.detail) or "Withheld." for one in found))
     table.add("Effect", "text", (one.effect for one in found))
     return table

@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from popsize_accessor.cleaning import naming
 from popsize_accessor.plots.labels import wrapped
 from popsize_accessor.report.page import changes, phrases
 from popsize_accessor.report.page.content import WIDTH, Picture
@@ -29,6 +28,7 @@ from popsize_accessor.report.published import EstimateTable
 from popsize_accessor.report.results import Results
 from popsize_accessor.table import Ints
 from popsize_accessor.tabulate.strata import group_keys
+from popsize_accessor.values import stratum_labels
 
 _MOST_YEARS_APART = 8
 
@@ -47,7 +47,7 @@ def trend(results: Results, estimated: EstimateTable) -> Picture | None:
     figure = Figure((WIDTH, 2.9 if len(chosen) == 1 else 0.5 + 1.9 * down), layout="constrained")
     labels = np.array(estimated.texts[estimated.time], dtype=object)
     x = estimated.period.astype(float)
-    if naming.are_years(estimated.keys[estimated.time]):
+    if stratum_labels.are_years(estimated.keys[estimated.time]):
         # A year without records must show as a gap, unless a stray one would squeeze the rest.
         years = labels[dated].astype(float)
         if np.ptp(years) <= _MOST_YEARS_APART * len(set(years)):
