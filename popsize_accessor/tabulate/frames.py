@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from popsize_accessor.kernels.text import unviewed
@@ -47,6 +48,9 @@ def column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
 
 def with_column(frame: pd.DataFrame, name: Hashable, values: object) -> pd.DataFrame:
     """Return a frame with a column added or replaced. ``values`` are in the order of its rows."""
+    if isinstance(values, np.ndarray):
+        # pandas would copy a bare array.
+        values = pd.Series(values, frame.index, copy=False)
     if name in frame.columns or len(frame.columns) < _MANY_COLUMNS:
         frame = frame.copy(deep=False)
         frame[name] = values
