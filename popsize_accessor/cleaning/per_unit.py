@@ -88,8 +88,12 @@ class UnitRows:
     def tallies(self) -> Tallies:
         """Count the frequency tables."""
         by, covariates = self.layout.by, self.plan.roles.covariates
-        strata = self._tally(by)
         patterns = self._tally((*by, *covariates)) if covariates else None
+        if patterns is None or self.layout.unit:
+            strata = self._tally(by)
+        else:
+            # Without identifiers no unit is in two rows, so the rows need not be counted again.
+            strata = patterns.summed_over([name for name in covariates if name not in by])
         totals = self._tally(self.plan.total_columns) if self.plan.counts_totals else None
         is_split = patterns is not None and patterns.units > strata.units
         return Tallies(strata, patterns, totals, self._varying() if is_split else CaseCounts())

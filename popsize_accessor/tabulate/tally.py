@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -46,8 +46,15 @@ class Tally:
     @classmethod
     def merged(cls, tallies: Sequence[Tally]) -> Tally:
         """Add up tallies that have no unit in common."""
-        if len(tallies) == 1:
-            return tallies[0]
+        return tallies[0] if len(tallies) == 1 else cls._added_up(tallies)
+
+    def summed_over(self, names: Sequence[Hashable]) -> Tally:
+        """Add up the strata that differ only in some columns. They must have no unit in common."""
+        keys = self.strata.keys.drop(columns=list(names))
+        return self._added_up([replace(self, strata=replace(self.strata, keys=keys))])
+
+    @classmethod
+    def _added_up(cls, tallies: Sequence[Tally]) -> Tally:
         parts = [tally.strata for tally in tallies]
         tables, names = [part.table for part in parts], list(parts[0].keys.columns)
         starts = np.cumsum([0, *(table.size for table in tables)])
