@@ -109,9 +109,9 @@ class Partition:
             rows.frame.index = pd.RangeIndex(start, start + len(frame))
             rows.evidence.ledger.noticed.note("by_position", rows.frame.index)
         # pandas cannot pick rows from some of Arrow's types, which `column` spells out.
-        arrow = {name for name, kind in frame.dtypes.items() if isinstance(kind, pd.ArrowDtype)}
+        dtypes = dict(zip(frame.columns.tolist(), frame.dtypes.tolist(), strict=True))
         for name in columns:
-            if name in arrow or name not in frame.columns:
+            if name not in dtypes or isinstance(dtypes[name], pd.ArrowDtype):
                 rows.put(name, column(frame, name).set_axis(rows.frame.index))
         if index_column is not None:
             rows.put(index_column, frame.index.to_flat_index())
@@ -165,8 +165,10 @@ class Partition:
         frame, in_use = self.frame, self.in_use
         if self.evidence.stops_the_run:
             in_use = np.zeros_like(in_use)
-        if columns is not None and not (is_kept := frame.columns.isin(columns)).all():
-            frame = frame.loc[:, is_kept]
+        if columns is not None:
+            # A matrix has many thousand names, which pandas looks up slowly as Arrow text.
+            is_kept = frame.columns.astype(object).isin(columns)
+            frame = frame if is_kept.all() else frame.loc[:, is_kept]
         if not in_use.all():
             frame = frame[in_use]
             if self._units is not None:

@@ -36,7 +36,7 @@ def index_levels(frame: AnyFrame) -> list[Hashable]:
 
 def column_names(frame: AnyFrame) -> list[Hashable]:
     """All that a keyword can name: the columns, then the index levels."""
-    return [*frame.columns, *index_levels(frame)]
+    return [*frame.columns.tolist(), *index_levels(frame)]
 
 
 def column(frame: pd.DataFrame, name: Hashable) -> pd.Series:

@@ -28,8 +28,9 @@ NO_VALUE = {"", "na", "n/a", "nan", "nat", "null", "none", ".", "-", "–", "—
 
 def fold(name: str) -> str:
     """Spell a name without regard to letter case and stray spaces."""
-    plain = unicodedata.normalize("NFKC", name).replace("\ufeff", "").replace("\u200b", "")
-    return " ".join(plain.casefold().split())
+    if not name.isascii():
+        name = unicodedata.normalize("NFKC", name).replace("\ufeff", "").replace("\u200b", "")
+    return " ".join(name.casefold().split())
 
 
 def in_usual_cases(words: Collection[str]) -> frozenset[str]:

@@ -32,10 +32,11 @@ def is_plain_total(label: str, column: str | None = None) -> bool:
     >>> [is_plain_total(label, "county") for label in ("TOTAL", "All counties", "Overall", "SUM")]
     [True, True, True, False]
     """
-    if fold(label) in PLAIN_TOTALS or column is None:
-        return fold(label) in PLAIN_TOTALS
+    folded = fold(label)
+    if folded in PLAIN_TOTALS or column is None:
+        return folded in PLAIN_TOTALS
     stem = re.escape(fold(column).removesuffix("y"))
-    return bool(re.fullmatch(rf"overall|(all|both|total) {stem}(y|e?s|ies)?", fold(label)))
+    return bool(re.fullmatch(rf"overall|(all|both|total) {stem}(y|e?s|ies)?", folded))
 
 
 def is_total_or_name(label: str) -> bool:
