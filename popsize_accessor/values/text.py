@@ -52,7 +52,7 @@ def spelled(value: Any) -> str:
     if pd.isna(value) is True:
         return ""
     if isinstance(value, pd.Timestamp) and value == value.normalize():
-        return value.strftime("%Y-%m-%d")
+        return value.date().isoformat()
     is_whole = isinstance(value, float | np.floating) and float(value).is_integer()
     return str(int(value)) if is_whole else str(value)
 
@@ -68,7 +68,16 @@ def coded(column: pd.Series) -> tuple[NDArray[Any], list[str]]:
 
 
 def as_text(column: pd.Series) -> pa.ChunkedArray:
-    """Spell each value. A missing one is empty."""
+    """Spell each value as `spelled` does.
+
+    Examples
+    --------
+    >>> times = pd.Series(np.array(["0001-01-01", "NaT", "2024-03-01T09:30"], "datetime64[s]"))
+    >>> as_text(times).to_pylist()
+    ['0001-01-01', '', '2024-03-01 09:30:00']
+    >>> as_text(times[:2]).to_pylist()
+    ['0001-01-01', '']
+    """
     if isinstance(column.dtype, pd.CategoricalDtype):
         codes = column.array.codes
         text = as_text(pd.Series(column.cat.categories)).take(pa.array(codes, mask=codes < 0))
@@ -84,6 +93,11 @@ def _spelled_anew(column: pd.Series) -> pa.Array:
             return numbers.cast(pa.int64()).cast(pa.large_string())
         except pa.ArrowException:
             pass
+    elif pd.api.types.is_datetime64_dtype(column.dtype):
+        times = column.to_numpy()
+        days = times.astype("datetime64[D]")
+        if ((days == times) | np.isnat(times)).all():
+            return pa.array(days).cast(pa.large_string())
     codes, texts = coded(column)
     safe = [text.encode(errors="backslashreplace") for text in texts]
     return pa.array(safe, pa.large_string()).take(codes % len(texts))
