@@ -108,8 +108,9 @@ class UnitRows:
         varying, same = CaseCounts(), [self.unit_codes, *self.label_codes(self.layout.by)]
         if required := list(self.plan.required_covariates):
             same.append(narrow_label_codes(self.frame[required].isna().any(axis=1)))
+        is_repeat = repeats(same)
         for name in self.plan.roles.covariates:
-            changed = np.flatnonzero(repeats(same) & ~repeats([*same, *self.label_codes([name])]))
+            changed = np.flatnonzero(is_repeat & ~repeats([*same, *self.label_codes([name])]))
             once = np.unique(self.unit_codes.values[changed], return_index=True)[1]
             varying.note(name, self.frame.index[changed[once]])
         return varying

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -55,8 +55,9 @@ def drop_slipped_rows(
     headers = [_in_order_of(table, header) for table in rows.source.tables] or [list(header)]
     sample = np.linspace(0, len(frame) - 1, min(len(frame), _SAMPLE_ROWS)).astype(int)
     for part in unit:
+        of_identifiers = usual_forms(_cells(frame[part], sample)) - SHORT_NUMBERS
         for label in labels:
-            is_suspect = _rare_and_like(frame[label], _cells(frame[part], sample))
+            is_suspect = _rare_and_like(frame[label], of_identifiers)
             others = _OtherRows(frame, sample[~is_suspect[sample]])
             suspects = np.flatnonzero(is_suspect)
             is_exception = 0 < len(suspects) <= _MOST_SUSPECTS
@@ -82,12 +83,12 @@ def _in_order_of(table: InputTable, header: Sequence[Hashable]) -> list[Hashable
     return [names.get(text.fold(name)) for name in table.columns]
 
 
-def _rare_and_like(labels: pd.Series, identifiers: Sequence[str]) -> Mask:
-    """Which rows have a rare label in the form of the identifiers."""
+def _rare_and_like(labels: pd.Series, of_identifiers: set[str]) -> Mask:
+    """Which rows have a rare label in one of the forms of the identifiers."""
     if labels.dtype.kind not in "OUiuf":
         return np.zeros(len(labels), bool)
     codes, written = text.coded(labels)
-    is_like = has_form(written, usual_forms(identifiers) - SHORT_NUMBERS)
+    is_like = has_form(written, of_identifiers)
     if not is_like.any():
         return np.zeros(len(labels), bool)
     sizes = np.bincount(codes.astype(np.intp) % len(written), minlength=len(written))
@@ -100,11 +101,14 @@ class _OtherRows:
 
     frame: pd.DataFrame
     positions: Ints
+    #: The forms that occur in each column that was asked about.
+    _forms: dict[Hashable, set[str]] = field(default_factory=dict)
 
     def _shares_form(self, name: Hashable, positions: Ints, cells_of: Hashable = None) -> Mask:
         """Whether cells of a column, or of another, have a form that occurs in that column."""
-        known = set().union(*map(forms, _cells(self.frame[name], self.positions)))
-        return has_form(_cells(self.frame[cells_of or name], positions), known)
+        if name not in self._forms:
+            self._forms[name] = set().union(*map(forms, _cells(self.frame[name], self.positions)))
+        return has_form(_cells(self.frame[cells_of or name], positions), self._forms[name])
 
     def have_unusual_identifiers(self, positions: Ints, unit: Sequence[Hashable]) -> Mask:
         """Which of some rows have an identifier, in a form that few of these rows have."""

@@ -155,7 +155,7 @@ def at_foot(
             break
         text, is_alone = row[filled[0]], filled in ([0], list(named[:1]))
         is_like_note = is_alone and (_MARKED_NOTE.fullmatch(text) or _PROSE.fullmatch(text))
-        if not (is_like_note or is_plain_total(text) or may_be_total(text)):
+        if not (is_like_note or may_be_total(text)):
             break
         foot.append((at, filled[0], row))
         if not is_like_note and not is_plain_total(text):
@@ -167,7 +167,7 @@ def at_foot(
         # A row above that only may be a total is most likely data, and so part of the sum.
         names = [k for k, j, cells in foot[number + 1 :] if not is_plain_total(cells[j])]
         parts = np.append(body, [k for k in names if _is_full(columns, k)]).astype(np.int64)
-        if may_be_total(text) or is_plain_total(text):
+        if may_be_total(text):
             if is_total_row(row, first, columns, parts):
                 verdicts.append(Verdict(at, A_TOTAL))
                 continue
