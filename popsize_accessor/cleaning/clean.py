@@ -80,6 +80,7 @@ def clean_partition(frame: pd.DataFrame, plan: Plan, number: int = 0) -> Partiti
 
     # How often, when, and which rows only add up others.
     matrices.drop_totals(rows, layout, roles.keep_totals, is_whole=plan.is_whole_at_once)
+    matrices.validate_labels(rows, layout)
     counts.parse_counts_and_histories(rows, roles)
     bands.parse_band_sources(rows, definition.bands)
     date_columns.split_dates(rows, plan.dates_read, plan.needs_times, is_lazy=plan.is_lazy)

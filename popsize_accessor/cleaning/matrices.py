@@ -71,13 +71,16 @@ def needs_all_rows(frame: AnyFrame, layout: Layout) -> bool:
 
 def drop_totals(rows: Partition, layout: Layout, keep_totals: bool, is_whole: bool) -> None:
     """Leave out a row that says Total, and a row or column Sum or All that adds up the others."""
-    if layout.matrix is None or not len(rows.frame):
-        return
-    if not keep_totals:
+    if layout.matrix is not None and len(rows.frame) and not keep_totals:
         _drop_rows_of_totals(rows, layout.matrix_counts, is_whole)
         _drop_columns_of_sums(rows, layout.matrix_counts)
-    _check_one_cutoff(rows, layout)
-    _warn_of_repeated_species(rows, layout)
+
+
+def validate_labels(rows: Partition, layout: Layout) -> None:
+    """Refuse samples that come once for each cutoff, and point out species that come twice."""
+    if layout.matrix is not None and len(rows.frame):
+        _check_one_cutoff(rows, layout)
+        _warn_of_repeated_species(rows, layout)
 
 
 def _drop_rows_of_totals(rows: Partition, names: Sequence[Hashable], is_whole: bool) -> None:
