@@ -22,7 +22,7 @@ from popsize_accessor.cleaning.roles import Roles
 from popsize_accessor.cleaning.row_errors import RowFinder, raise_row_errors
 from popsize_accessor.inference.labels import Columns
 from popsize_accessor.inference.turnover import from_spans
-from popsize_accessor.tabulate.dtypes import joined, plain
+from popsize_accessor.tabulate.dtypes import plain, stacked
 from popsize_accessor.tabulate.strata import Strata, group_keys
 from popsize_accessor.tabulate.tally import Tally
 from popsize_accessor.values.ledger import Accounting, CaseCounts, Cases
@@ -164,7 +164,7 @@ class Result:
             return None
         anywhere, within_totals, frames = zip(*parts, strict=True)
         return AcrossStrata(
-            np.sum(anywhere, 0), np.sum(within_totals, 0), _as_shown(_stacked(frames), self.roles)
+            np.sum(anywhere, 0), np.sum(within_totals, 0), _as_shown(stacked(frames), self.roles)
         )
 
     def turnover(self) -> Columns:
@@ -172,10 +172,9 @@ class Result:
         keys = self.strata.keys
         if not (parts := self.scanned(UnitRows.spans)):
             return from_spans(np.zeros(0, np.int64), np.zeros((0, 3), np.int64), len(keys))
-        spans = _stacked(parts)
+        spans = stacked(parts)
         labels = _as_shown(spans.iloc[:, :-3], self.roles)
-        both = {name: joined([keys[name].array, labels[name].array]) for name in keys}
-        group = group_keys(pd.DataFrame(both, range(len(keys) + len(labels))), list(keys))[0]
+        group = group_keys(stacked([keys, labels]), list(keys))[0]
         stratum = np.argsort(group[: len(keys)])[group[len(keys) :]]
         return from_spans(stratum, spans.iloc[:, -3:].to_numpy(np.int64), len(keys))
 
@@ -190,7 +189,3 @@ def _as_shown(keys: pd.DataFrame, roles: Roles) -> pd.DataFrame:
     if roles.period in keys:
         keys = keys.assign(**{str(roles.period): plain(keys[roles.period])})
     return keys.rename(columns=dict(roles.result_names)) if roles.result_names else keys
-
-
-def _stacked(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    return pd.DataFrame({name: joined([one[name].array for one in frames]) for name in frames[0]})

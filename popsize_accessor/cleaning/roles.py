@@ -24,7 +24,8 @@ from popsize_accessor.errors import (
     check_flag,
     unknown,
 )
-from popsize_accessor.keywords import Cleaning, check_keywords
+from popsize_accessor.keywords import ROW_KEYWORDS, Cleaning, check_keywords
+from popsize_accessor.keywords.declaration import Kind
 from popsize_accessor.tabulate.frames import (
     AnyFrame,
     AnySeries,
@@ -48,7 +49,7 @@ from popsize_accessor.values.stratum_labels import YEAR_NAMES
 from popsize_accessor.values.text import fold, spelled
 
 _NAMING = ("unit", "occasion", "count", "frequency", "censored", "source", "history", "by", "date")
-_FLAGS = ("drop_duplicates", "ignore_case", "keep_totals")
+_FLAGS = [name for name, keyword in ROW_KEYWORDS.items() if keyword.kind is Kind.FLAG]
 _YEAR_NAME = re.compile("|".join(sorted(YEAR_NAMES)))
 _MONTH_NAME = re.compile(r"month|mo|mon|maand|monat|mois|mes")
 _DAY_NAME = re.compile(r"day|dy|dag|jour|día|dia")

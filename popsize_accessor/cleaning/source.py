@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,6 +65,13 @@ class SourceRules:
         if self.record is None or len(self.tables) < 2:
             return np.broadcast_to(np.int64(0), len(row_numbers))
         return self.record.table_of(row_numbers)
+
+    def by_table(
+        self, codes: Ints, texts: Sequence[str], row_numbers: pd.Index
+    ) -> tuple[Ints, Ints, list[str]]:
+        """Code texts anew in each table. Return a code for each row, and its table and text."""
+        codes, pairs = pd.factorize(codes + len(texts) * self.table_of(row_numbers))
+        return codes, pairs // len(texts), [texts[code] for code in pairs % len(texts)]
 
     def name_of(self, table: int) -> str:
         """What a message calls a table."""

@@ -6,7 +6,6 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from popsize_accessor.cleaning.partition import Partition
 from popsize_accessor.table import Ints, Mask
@@ -31,9 +30,8 @@ class WrittenNumbers(NamedTuple):
         codes = np.where(rows.in_use, codes.astype(np.int64) % len(written), len(written) - 1)
         if not (source.parses_written_numbers and is_text(column)):
             return cls(codes, written, [*written])
-        codes, pairs = pd.factorize(codes + len(written) * source.table_of(column.index))
-        tables, texts = pairs // len(written), [written[code] for code in pairs % len(written)]
-        plain = np.empty(len(pairs), object)
+        codes, tables, texts = source.by_table(codes, written, column.index)
+        plain = np.empty(len(texts), object)
         for table in np.unique(tables):
             at = np.flatnonzero(tables == table)
             delimiter = source.tables[table].delimiter

@@ -31,6 +31,12 @@ def joined(arrays: Sequence[Any]) -> pd.Series:
     return whole
 
 
+def stacked(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Lay frames end to end, with the columns of the first, each `joined`."""
+    columns = {name: joined([frame[name].array for frame in frames]) for name in frames[0]}
+    return pd.DataFrame(columns, index=range(sum(map(len, frames))))
+
+
 def united(dtypes: Sequence[pd.CategoricalDtype]) -> pd.CategoricalDtype:
     """Return the categories that all share, or else all that any has, sorted."""
     known = [one for one in dtypes if list(one.categories[:2]) not in ([], [_UNKNOWN])]

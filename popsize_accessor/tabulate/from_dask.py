@@ -23,8 +23,7 @@ _ROWS = "popsize rows"
 def reduced_layout(layout: Layout) -> Layout:
     """The roles among reduced rows. Rows of one occasion or list are merged, and others counted."""
     layout = matrices.long_layout(layout)
-    is_contacts = layout.count is None and layout.identifiers == layout.unit
-    return replace(layout, count=_ROWS) if is_contacts else layout
+    return replace(layout, count=_ROWS) if layout.counts_every_row else layout
 
 
 def reduce_rows(

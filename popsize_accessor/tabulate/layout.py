@@ -145,6 +145,11 @@ class Layout:
         return (*self.unit, *self.occasion, *(() if self.source is None else (self.source,)))
 
     @property
+    def counts_every_row(self) -> bool:
+        """Whether each row of a unit is one identification: it has no count, occasion or list."""
+        return self.count is None and self.identifiers == self.unit
+
+    @property
     def _roles(self) -> list[Hashable]:
         return [*self.identifiers, *self.history, self.count, self.frequency, self.censored]
 

@@ -13,7 +13,7 @@ from popsize_accessor.kernels.count import to_table
 from popsize_accessor.kernels.hashing import row_hashes
 from popsize_accessor.table import sum_by
 from popsize_accessor.tabulate import histories, matrices
-from popsize_accessor.tabulate.dtypes import joined, united
+from popsize_accessor.tabulate.dtypes import stacked, united
 from popsize_accessor.tabulate.from_pandas import CodedRows
 from popsize_accessor.tabulate.layout import Layout
 from popsize_accessor.tabulate.strata import MOST_OCCASIONS, Strata, group_keys
@@ -58,8 +58,7 @@ class Tally:
         parts = [tally.strata for tally in tallies]
         tables, names = [part.table for part in parts], list(parts[0].keys.columns)
         starts = np.cumsum([0, *(table.size for table in tables)])
-        labels = {name: joined([part.keys[name].array for part in parts]) for name in names}
-        group, keys = group_keys(pd.DataFrame(labels, index=range(starts[-1])), names)
+        group, keys = group_keys(stacked([part.keys for part in parts]), names)
         has_open_class = any(part.has_open_class for part in parts)
         whole = tables[0].concatenate(tables)
         table = to_table(

@@ -87,9 +87,8 @@ def parse_band_sources(rows: Partition, bands: Sequence[Band]) -> None:
             codes, texts = distinct(rows.frame[band.source])
             days = dates.split_time(pa.array(texts, pa.string()))[0].to_pylist()
             rows.put(band.parsed, as_column(codes, days, rows.frame.index))
-            pairs = codes + len(days) * rows.source.table_of(rows.frame.index)
-            births = ((pair // len(days), days[pair % len(days)]) for pair in pd.unique(pairs))
-            rows.evidence.note_values(("births", band.name), births)
+            _, tables, births = rows.source.by_table(codes, days, rows.frame.index)
+            rows.evidence.note_values(("births", band.name), zip(tables, births, strict=True))
             continue
         cells = WrittenNumbers.of(rows, band.source, are_whole=False)
         rows.refuse_invalid(band.source, AMBIGUOUS, cells.are_ambiguous, may_quote=False)
@@ -159,9 +158,10 @@ def _ages(
     rows: Partition, band: Band, unit: Ints, orders: Mapping[tuple[Hashable, int], str]
 ) -> Floats:
     """Whole years at the unit's first contact in the period, from its first known birth."""
-    codes, texts = distinct(rows.frame[band.parsed])
-    codes, pairs = pd.factorize(codes + len(texts) * rows.source.table_of(rows.frame.index))
-    written = [(texts[pair % len(texts)], orders[band.name, pair // len(texts)]) for pair in pairs]
+    codes, tables, texts = rows.source.by_table(
+        *distinct(rows.frame[band.parsed]), rows.frame.index
+    )
+    written = [(text, orders[band.name, table]) for text, table in zip(texts, tables, strict=True)]
     birth = np.array([_birth(text, order) for text, order in written], dtype=float)[codes]
     is_short = np.array([not re.search(r"\d{4}", text) for text, _ in written], dtype=bool)[codes]
 

@@ -28,7 +28,7 @@ def repeated_contacts(rows: UnitRows) -> CaseCounts:
     is_duplicate = duplicates.find(frame, contact, plan.other_columns, plan.roles.source)
     if not plan.roles.drop_duplicates:
         found.note("exact", frame.index[is_duplicate])
-    if DAY in frame and layout.count is None and layout.identifiers == layout.unit:
+    if DAY in frame and layout.counts_every_row:
         is_dated = frame[DAY].to_numpy() > 0
         is_repeat = repeats([*contact, Codes(is_duplicate.view(np.int8), 2)]) & ~is_duplicate
         found.note("on one day", frame.index[is_repeat & is_dated])

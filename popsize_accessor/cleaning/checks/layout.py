@@ -97,7 +97,7 @@ def unnamed_frequencies(result: Result) -> Iterator[Message]:
 @check("no_singletons", "No unit has just one row", scope="every verb")
 def no_singletons(result: Result) -> Iterator[Message]:
     layout, table = result.roles.layout, result.strata.table
-    if not (result.roles.has_units and layout.count is None and layout.identifiers == layout.unit):
+    if not (result.roles.has_units and layout.counts_every_row):
         return
     if (
         units := int(table.frequency.sum())
