@@ -111,6 +111,8 @@ class FrequencyTable:
     zeros : array with one item per stratum, or None
         The units that the rows give a count of 0. No estimator reads them: they are the truth
         that a backtest needs.
+    is_incidence : bool
+        Whether methods that were given no number of occasions take each stratum's own.
 
     Examples
     --------
@@ -128,6 +130,7 @@ class FrequencyTable:
     overlaps: Overlaps | None = None
     occasions: Ints | None = None
     zeros: Floats | None = None
+    is_incidence: bool = False
     _moments: dict[tuple[int, int, float], Floats] = field(
         default_factory=dict, init=False, repr=False
     )
@@ -173,7 +176,7 @@ class FrequencyTable:
             if len(known) == len(tables):
                 column: dict[str, Any] = {name: np.concatenate(known)}
                 whole = replace(whole, **column)
-        return whole
+        return replace(whole, is_incidence=all(table.is_incidence for table in tables))
 
     @cached_property
     def offsets(self) -> Ints:
@@ -277,6 +280,7 @@ class FrequencyTable:
             None if self.overlaps is None else self.overlaps.take(strata),
             None if self.occasions is None else self.occasions[strata],
             None if self.zeros is None else self.zeros[strata],
+            self.is_incidence,
         )
 
     def merge(self, codes: Ints, size: int) -> FrequencyTable:
@@ -290,7 +294,7 @@ class FrequencyTable:
         if self.occasions is not None:
             most = np.zeros(size, dtype=np.int64)
             np.maximum.at(most, codes, self.occasions)
-            whole = replace(whole, occasions=most)
+            whole = replace(whole, occasions=most, is_incidence=self.is_incidence)
         if self.zeros is not None:
             whole = replace(whole, zeros=sum_by(codes, self.zeros, size))
         return whole

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 
 from popsize_accessor.accessors import verbs
 from popsize_accessor.accessors.backtest import Backtest
-from popsize_accessor.accessors.extrapolate import Extrapolate
+from popsize_accessor.accessors.extrapolate import Extrapolate, counting_occasions
 from popsize_accessor.accessors.keywords import takes_rows
 from popsize_accessor.accessors.parameters import Parameters
 from popsize_accessor.accessors.plot import Plots
@@ -34,7 +34,7 @@ class Accessor(ABC):
         """Run a verb, and return its result in this kind of container, lazily if that is lazy."""
 
     @abstractmethod
-    def _strata(self, rows: Rows) -> Strata:
+    def _strata(self, rows: Rows, sum_over: Sequence[Hashable] = ()) -> Strata:
         """Compute the frequency tables and bring them into memory, for plots and reports."""
 
     @abstractmethod
@@ -345,6 +345,8 @@ class Accessor(ABC):
         level: float = LEVEL,
         *,
         identifications: int | Sequence[int] | None = None,
+        n_occasions: int | Sequence[int] | None = None,
+        coverage: float | Sequence[float] | None = None,
         **rows: Unpack[Rows],
     ) -> Any:
         """Estimate how many units less or more effort would find.
@@ -377,7 +379,16 @@ class Accessor(ABC):
         1     1.0     55.00      0.63
         2     2.0     75.06      0.87
         """
-        return self._apply(Extrapolate.of(effort, identifications, level), rows)
+        return self._apply(
+            Extrapolate.of(
+                level,
+                effort=effort,
+                identifications=identifications,
+                n_occasions=n_occasions,
+                coverage=coverage,
+            ),
+            counting_occasions(rows),
+        )
 
     @takes_rows
     def backtest(

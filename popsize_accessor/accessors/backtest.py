@@ -108,8 +108,8 @@ class BacktestAlong(Backtest):
 
         within = np.flatnonzero((first[unit] < place[stratum]) & (place[stratum] < last[unit]))
         table = strata.table.take(within).merge(stratum[within], len(keys))
-        # Occasions were counted unit by unit, which says nothing of the period's.
-        occasions = None if table.overlaps is None else table.occasions
+        # Without `incidence`, occasions were counted unit by unit, and are not the period's.
+        occasions = table.occasions if table.overlaps or table.is_incidence else None
         table = replace(table, zeros=truth - table.n, occasions=occasions)
         known = Strata(keys, table, strata.has_open_class).take(np.flatnonzero(truth))
         return Backtest(self.methods, self.uncertainty, self.sum_over).scored(known)

@@ -13,7 +13,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from popsize_accessor.accessors import xarray_checks as checks
 from popsize_accessor.accessors.accessor import Accessor
+from popsize_accessor.accessors.parameters import Parameters
 from popsize_accessor.accessors.scheduling import in_blocks
 from popsize_accessor.accessors.verbs import Compare, Frequencies, MethodVerb, Verb
 from popsize_accessor.accessors.xarray_result import Block, Outline
@@ -26,6 +28,7 @@ from popsize_accessor.keywords import Rows
 from popsize_accessor.table import FrequencyTable, Ints
 from popsize_accessor.tabulate.from_xarray import is_lazy, lazy_tables, may_be_open, table_of
 from popsize_accessor.tabulate.from_xarray_grid import StrataGrid, flat_labels
+from popsize_accessor.tabulate.from_xarray_incidence import with_occasions_counted
 from popsize_accessor.tabulate.from_xarray_layout import Cube
 from popsize_accessor.tabulate.layout import COUNT
 from popsize_accessor.tabulate.strata import Strata, find_key
@@ -36,32 +39,41 @@ _MOST_COUNTS = 10**6
 class ForXarray(Accessor):
     """xarray in, a Dataset out, lazy when the input is chunked."""
 
-    def _strata(self, rows: Rows) -> Strata:
-        cube, _ = _read(self._data, rows, has_counts=False)
+    def _strata(self, rows: Rows, sum_over: Sequence[Hashable] = ()) -> Strata:
+        cube = with_occasions_counted(_read(self._data, rows, has_counts=False)[0])
         grid, parts = StrataGrid.of(cube, labelled=cube.strata)
         has_open_class = may_be_open(cube)
         table = table_of(cube, parts, grid.size)
+        if checks.may_be_presence(cube):
+            checks.warn_of_presence(table)
+        if sum_over:
+            summed = [find_key(grid.names, name, "sum_over=") for name in sum_over]
+            kept = [name for name in grid.names if name not in summed]
+            checks.warn_of_shared_units(*dask.compute(checks.shared_units(cube, kept)))
         return grid.strata(table, {}, has_open_class and bool(table.censored.any()))
 
     def _prepared(self, rows: Rows, sum_over: Sequence[Hashable], along: Hashable) -> Prepared:
-        strata = self._strata(rows)
+        strata = self._strata(rows, sum_over)
         disclosure.check_names(as_tuple(rows.get("dim")), list(strata.keys.columns))
         disclosure.check_labels(strata, list(strata.keys.columns))
         return Prepared(chronology.ordered(strata, along), rows=dict(rows))
 
     def _apply(self, verb: Verb, rows: Rows) -> xr.Dataset:
         cube, max_count = _read(self._data, rows, has_counts=COUNT in verb.dims)
-        cube = replace(cube, with_zeros=verb.needs_zeros)
+        top = max_count if isinstance(verb, Frequencies) else None
+        if max_count is None and cube.occasions and COUNT in verb.dims:
+            max_count = max(1, int(np.prod([cube.sizes[dim] for dim in cube.occasions])))
+        cube = with_occasions_counted(replace(cube, with_zeros=verb.needs_zeros))
+        if isinstance(verb, Parameters):
+            verb = replace(verb, of_incidence=cube.is_incidence)
         along = _compared(cube, verb.along) if isinstance(verb, Compare) else None
         grid, parts = StrataGrid.of(cube, labelled=[along])
         grid = _with_pooling_groups(grid, cube, verb, along)
-        top = max_count if isinstance(verb, Frequencies) else None
         has_open_class = may_be_open(cube) or top is not None
-        outline = Outline.of(verb, grid, has_open_class, along)
-        job = _Job(verb, grid, outline, has_open_class, top)
+        outline = Outline.of(verb, grid, grid.none(has_open_class, cube.is_incidence), along)
+        job = _Job(verb, grid, outline, has_open_class, top, checks.may_be_presence(cube))
+        shared_units = checks.shared_units(cube, verb.kept(grid.names))
 
-        if max_count is None and cube.occasions and COUNT in verb.dims:
-            max_count = max(1, int(np.prod([cube.sizes[dim] for dim in cube.occasions])))
         slots = None if max_count is None else 2 * np.arange(1, max_count + 1)
         if is_lazy(cube):
             # Every block of a grid has every level, the baseline too.
@@ -69,7 +81,9 @@ class ForXarray(Accessor):
             free = unbound.independent(grid.names)
             split = tuple(dim for dim in cube.strata if dim in free)
             tables = lazy_tables(cube, parts, grid.size, split)
-            return outline.dataset(cube, *_lazy_arrays(replace(job, split=split), tables, slots))
+            job = replace(job, split=split)
+            return outline.dataset(cube, *_lazy_arrays(job, tables, slots, shared_units))
+        checks.warn_of_shared_units(shared_units)
         frame = in_blocks(verb, job.strata(table_of(cube, parts, grid.size), {}))
         if slots is None and COUNT in verb.dims:
             slots = _all_slots([outline.slots(frame)])
@@ -85,9 +99,16 @@ class _Job:
     outline: Outline
     has_open_class: bool
     top: int | None
+    may_be_presence: bool
     split: tuple[Hashable, ...] = ()
 
+    def after_warning(self, shared_units: int) -> _Job:
+        checks.warn_of_shared_units(shared_units)
+        return self
+
     def strata(self, table: FrequencyTable, block: Block) -> Strata:
+        if self.may_be_presence:
+            checks.warn_of_presence(table)
         table = table if self.top is None else _capped(table, self.top)
         return self.grid.strata(table, block, self.has_open_class)
 
@@ -101,7 +122,7 @@ class _Job:
 
 
 def _lazy_arrays(
-    job: _Job, tables: da.Array, slots: Ints | None
+    job: _Job, tables: da.Array, slots: Ints | None, shared_units: int | da.Array
 ) -> tuple[Ints | None, dict[Hashable, da.Array]]:
     """Run the verb once per block, and let each variable pick its array from that."""
     inner = tuple(range(tables.ndim))
@@ -110,6 +131,8 @@ def _lazy_arrays(
         blocks += [da.arange(sum(chunks), chunks=(chunks,), dtype=np.int64), (axis,)]
     # As one task of its own, so that the labels are not copied into every block's.
     shared = dask.delayed(job, traverse=False)
+    if isinstance(shared_units, da.Array):
+        shared = shared.after_warning(shared_units)
     meta = np.empty((0,) * tables.ndim, dtype=object)
     if slots is None and COUNT in job.verb.dims:
         found = da.blockwise(_Job.slots, inner, shared, None, *blocks, meta=meta)
@@ -143,7 +166,8 @@ def _capped(table: FrequencyTable, top: int) -> FrequencyTable:
     beyond = table.stratum[(table.count > top) | ((table.count == top) & table.censored)]
     censored = np.where(table.count >= top, np.isin(table.stratum, beyond), table.censored)
     strata = Codes(table.stratum, table.size)
-    return to_table(strata, np.minimum(table.count, top), table.frequency, censored)
+    capped = to_table(strata, np.minimum(table.count, top), table.frequency, censored)
+    return replace(capped, occasions=table.occasions, is_incidence=table.is_incidence)
 
 
 def _read(data: Any, rows: Rows, has_counts: bool) -> tuple[Cube, int | None]:

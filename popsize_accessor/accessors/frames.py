@@ -29,8 +29,8 @@ class FrameAccessor(Accessor):
     ) -> AnyFrame:
         """Clean and count the rows, then apply ``step`` to the result. Lazy for Dask frames."""
 
-    def _strata(self, rows: Rows) -> Strata:
-        return warned_strata(clean.run(*Plan.of(self._data, rows)))
+    def _strata(self, rows: Rows, sum_over: Sequence[Hashable] = ()) -> Strata:
+        return warned_strata(clean.run(*Plan.of(self._data, rows, sum_over=sum_over)))
 
     def _prepared(self, rows: Rows, sum_over: Sequence[Hashable], along: Hashable) -> Prepared:
         return prepare_tables(self._data, rows, sum_over, along)

@@ -301,11 +301,11 @@ class Plots:
         """
         from popsize_accessor.plots.extrapolation import lay_out, plot_extrapolation
 
-        end = max(1, *Extrapolate.of(effort, None, level).sizes)
+        end = max(1, *Extrapolate.of(level, effort=effort).sizes)
         efforts = np.union1d(end * np.linspace(0.01, 1, 60) ** 2, [1, min(2, end)])
         strata, options = self._read(keywords, False)
         facets = lay_out(strata.keys, options)
-        result = in_blocks(Extrapolate.of(efforts, None, level), strata)
+        result = in_blocks(Extrapolate.of(level, effort=efforts.tolist()), strata)
         return plot_extrapolation(facets, result, len(strata.keys))
 
     @takes_facets

@@ -28,7 +28,7 @@ from popsize_accessor.inference.ratios import ratios
 from popsize_accessor.inference.uncertainty import Uncertainty
 from popsize_accessor.inference.unlinked import UNLINKED, Shares, shares
 from popsize_accessor.table import FrequencyTable, Ints, ragged
-from popsize_accessor.tabulate.layout import CENSORED, COUNT, FREQUENCY
+from popsize_accessor.tabulate.layout import CENSORED, COUNT, FREQUENCY, N_OCCASIONS
 from popsize_accessor.tabulate.strata import Strata, find_key, group_keys
 
 
@@ -79,7 +79,10 @@ class Frequencies(Verb):
         }
         if strata.has_open_class:
             columns[CENSORED] = np.insert(table.censored, places, False)
-        return tidy(strata.keys, np.insert(table.stratum, places, empty), columns)
+        stratum = np.insert(table.stratum, places, empty)
+        if table.is_incidence and table.occasions is not None:
+            columns[N_OCCASIONS] = table.occasions[stratum]
+        return tidy(strata.keys, stratum, columns)
 
 
 @dataclass(frozen=True)
@@ -92,7 +95,9 @@ class Ratios(Verb):
     level: float = LEVEL
 
     def __post_init__(self) -> None:
-        check_kernel(self.kernel, self.occasions)
+        # Only the tables tell whether a binomial kernel can do without a number of occasions.
+        if (self.kernel, self.occasions) != ("binomial", None):
+            check_kernel(self.kernel, self.occasions)
         check_level(self.level)
 
     def __call__(self, strata: Strata) -> pd.DataFrame:

@@ -18,7 +18,8 @@ from popsize_accessor.errors import DataError
 from popsize_accessor.table import Ints
 from popsize_accessor.tabulate.from_xarray_grid import Axis, StrataGrid
 from popsize_accessor.tabulate.from_xarray_layout import Cube
-from popsize_accessor.tabulate.layout import COUNT
+from popsize_accessor.tabulate.layout import COUNT, N_OCCASIONS
+from popsize_accessor.tabulate.strata import Strata
 
 BASELINE = "baseline"
 
@@ -52,11 +53,9 @@ class Outline:
     blanks: dict[Hashable, NDArray[Any]]
 
     @classmethod
-    def of(
-        cls, verb: Verb, grid: StrataGrid, has_open_class: bool, along: Hashable | None
-    ) -> Outline:
+    def of(cls, verb: Verb, grid: StrataGrid, no_units: Strata, along: Hashable | None) -> Outline:
         """Try the verb on strata without units. That also checks its options, at once."""
-        frame = verb(grid.none(has_open_class))
+        frame = verb(no_units)
         kept = verb.kept(grid.names)
         columns = dict(zip(kept, frame.columns, strict=False))
         axes = tuple((axis, columns[axis.name]) for axis in grid.axes if axis.name in kept)
@@ -138,7 +137,10 @@ class Outline:
         order = (*(new[dim] for dim in dims), *added)
         for dim, labels in self.baselines.items():
             added[BASELINE] = (new[dim], labels.to_numpy())
-        return coords.assign_coords(added).assign({k: (order, v) for k, v in arrays.items()})
+        result = coords.assign_coords(added).assign({k: (order, v) for k, v in arrays.items()})
+        if N_OCCASIONS in arrays and slots is not None:
+            result[N_OCCASIONS] = result[N_OCCASIONS].max(COUNT)
+        return result
 
     def _positions(self, axis: Axis, block: Block) -> Ints:
         return block.get(axis.name, self.shown.get(axis.name, np.arange(len(axis))))

@@ -30,8 +30,10 @@ from popsize_accessor.cleaning import (
     date_columns,
     drop_rows,
     duplicates,
+    empty_occasions,
     letter_case,
     matrices,
+    matrix_evidence,
     slipped_rows,
     spellings,
     total_rows,
@@ -71,6 +73,7 @@ def clean_partition(frame: pd.DataFrame, plan: Plan, number: int = 0) -> Partiti
     duplicates.hash_other_columns(rows, plan.other_columns)
 
     # Who was seen, and on what occasion.
+    empty_occasions.keep_rows_without_a_unit(rows, layout, roles.missing_unit)
     drop_rows.encode_objects(rows, plan.hidden_identifiers)
     if roles.ignore_case:
         letter_case.lower_identifiers(rows, layout.unit, plan.layout.unit)
@@ -81,6 +84,7 @@ def clean_partition(frame: pd.DataFrame, plan: Plan, number: int = 0) -> Partiti
     # How often, when, and which rows only add up others.
     matrices.drop_totals(rows, layout, roles.keep_totals, is_whole=plan.is_whole_at_once)
     matrices.validate_labels(rows, layout)
+    matrix_evidence.note_contents(rows, layout)
     counts.parse_counts_and_histories(rows, roles)
     bands.parse_band_sources(rows, definition.bands)
     date_columns.split_dates(rows, plan.dates_read, plan.needs_times, is_lazy=plan.is_lazy)

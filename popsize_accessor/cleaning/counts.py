@@ -7,7 +7,7 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from popsize_accessor.cleaning.partition import OPEN, TIMES_SEEN, UNITS_SEEN, Partition
+from popsize_accessor.cleaning.partition import OCCASIONS, OPEN, TIMES_SEEN, UNITS_SEEN, Partition
 from popsize_accessor.cleaning.roles import Roles
 from popsize_accessor.cleaning.wide_header import WideHeader
 from popsize_accessor.cleaning.written_numbers import AMBIGUOUS, WrittenNumbers
@@ -23,7 +23,10 @@ _CLASS = "popsize class {}"
 
 
 def parse_counts_and_histories(rows: Partition, roles: Roles) -> None:
-    """Add the columns `TIMES_SEEN`, `OPEN` and `UNITS_SEEN`, as far as the layout has them."""
+    """Add the columns `TIMES_SEEN`, `OPEN`, `UNITS_SEEN` and `OCCASIONS`, if the rows have them."""
+    if (name := roles.layout.n_occasions) is not None:
+        rows.put(OCCASIONS, _whole_numbers(rows, name)[0])
+        rows.refuse_missing(name, rows.frame[OCCASIONS].to_numpy() == numbers.MISSING, True)
     if roles.wide is not None:
         return _parse_wide(rows, roles.wide)
     layout, may_quote = roles.layout, not roles.layout.unit

@@ -5,18 +5,20 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from popsize_accessor.cleaning.groupers import is_name
+from popsize_accessor.cleaning.matrix_evidence import as_numbers
 from popsize_accessor.cleaning.partition import INDEX, Partition
+from popsize_accessor.cleaning.sample_labels import with_sample_labels
 from popsize_accessor.errors import DataError, OptionError, warn
 from popsize_accessor.table import Floats, FrequencyTable
 from popsize_accessor.tabulate.frames import AnyFrame, empty_like, is_lazy
 from popsize_accessor.tabulate.layout import IN_COLUMNS, Layout
 from popsize_accessor.values.ledger import CaseCounts, Cases
-from popsize_accessor.values.numbers import parse_numbers
 from popsize_accessor.values.text import coded, is_text
 from popsize_accessor.values.totals import A_TOTAL, is_plain_total, is_total_or_name
 
@@ -32,15 +34,15 @@ _METADATA_HEADING = re.compile(
 _MOTHUR = ("label", "group", "numotus")
 _CLAIMED = "sum of a row that is named like a total"
 _LEFT_OUT = "Left out of the matrix, as holding no counts of a species or sample: {}."
+_TO_CONFIRM = " `metadata=COLUMN` says so of a column."
 
 
 def with_roles(
     frame: AnyFrame, layout: Layout, taken: Sequence[Hashable], infers_samples: bool
 ) -> Layout:
     """Set aside the columns whose headings show that they hold no counts, and label the samples."""
-    if not all(map(is_name, layout.by)):
-        raise OptionError("With a matrix, by= takes names. Make the labels a column first.")
-    empty, aside, by = empty_like(frame), {*taken, *layout.by, *layout.unit}, layout.by
+    empty, by = empty_like(frame), layout.by
+    aside = {*taken, *layout.unit, *(_column_behind(frame, key) for key in by)}
     names = [name for name in layout.matrix_counts if name not in aside]
     labels = [name for name in names[:1] if _is_label_heading(name)]
     sample = labels or [n for n in names[:1] if not pd.api.types.is_numeric_dtype(empty[n])]
@@ -50,12 +52,29 @@ def with_roles(
         by = tuple(sample) or (INDEX,)
         if not sample and is_lazy(frame) and frame.npartitions > 1 and not frame.known_divisions:
             raise OptionError("Name the labels of the samples with by=, or give by=[] to pool all.")
-    names = [name for name in names if name not in labels and name not in by]
+    aside = {*labels, *filter(is_name, by)}
+    names = [name for name in names if name not in aside]
     if no_counts := [name for name in names if _holds_no_counts(str(name).strip())]:
-        warn(_LEFT_OUT.format(", ".join(map(repr, no_counts))))
+        left_out = _LEFT_OUT.format(", ".join(map(repr, no_counts)))
+        advice = "" if all(map(is_plain_total, map(str, no_counts))) else _TO_CONFIRM
+        warn(left_out + advice)
     if not (counts := tuple(name for name in names if name not in no_counts)):
         raise OptionError("The matrix has no column of counts beside its labels.")
-    return replace(layout, by=by, matrix_counts=counts, matrix_labels=tuple(labels))
+    layout = replace(layout, by=by, matrix_counts=counts, matrix_labels=tuple(labels))
+    return with_sample_labels(empty if is_lazy(frame) else frame, layout)
+
+
+def _column_behind(frame: AnyFrame, key: Any) -> Hashable | None:
+    """The column from which an item of ``by`` takes its labels, if there is one."""
+    if is_name(key) or isinstance(key, pd.Grouper):
+        return getattr(key, "key", key)
+    name = getattr(key, "name", None)
+    if name is None or list(frame.columns).count(name) != 1:
+        return None
+    if is_lazy(frame):
+        # Dask gives equal names to equal results.
+        return name if getattr(key, "_name", None) == frame[name]._name else None
+    return name if frame[name].equals(key) else None
 
 
 def needs_all_rows(frame: AnyFrame, layout: Layout) -> bool:
@@ -132,11 +151,7 @@ def _drop_columns_of_sums(rows: Partition, names: Sequence[Hashable]) -> None:
 
 def _numbers(frame: pd.DataFrame, names: Sequence[Hashable]) -> Floats:
     """Some columns as numbers, with 0 for all else."""
-    block = frame[list(names)].copy(deep=False)
-    for name in block.columns[[kind.kind not in "iufb" for kind in block.dtypes]]:
-        codes, written = coded(block[name])
-        block[name] = parse_numbers(written)[codes]
-    return np.nan_to_num(block.to_numpy(float, na_value=0))
+    return np.nan_to_num(as_numbers(frame, names))
 
 
 def _is_label_heading(name: Hashable) -> bool:

@@ -23,6 +23,8 @@ from popsize_accessor.values.origin import ReadRecord, record_of
 #: frequency; the date as written, its ordinal and the time of day; and the frame's own index.
 UNIT, TIMES_SEEN, OPEN, UNITS_SEEN = "popsize unit", "popsize seen", "popsize open", "popsize units"
 DATE, DAY, TIME, INDEX = "popsize date", "popsize day", "popsize time", "popsize index"
+#: The parsed number of occasions that a table states.
+OCCASIONS = "popsize occasions"
 
 #: A row's number is its label from `read`. Failing that it is negative: this, plus
 #: `PARTITION_STEP` for each partition before its own, plus its position there.

@@ -12,11 +12,12 @@ import pandas as pd
 import pyarrow as pa
 
 from popsize_accessor.cleaning.contacts import AcrossStrata, Contacts
-from popsize_accessor.cleaning.partition import DAY, UNIT, Partition
+from popsize_accessor.cleaning.partition import DAY, UNIT, Partition, unit_codes
 from popsize_accessor.cleaning.plan import Plan
 from popsize_accessor.kernels.codes import Codes, narrow_label_codes, repeats
 from popsize_accessor.tabulate.frames import with_column
 from popsize_accessor.tabulate.from_dask import reduced_layout, with_text_labels
+from popsize_accessor.tabulate.matrices import long_form
 from popsize_accessor.tabulate.spans import span_counts
 from popsize_accessor.tabulate.tally import Tally
 from popsize_accessor.values.ledger import CaseCounts
@@ -55,7 +56,9 @@ class UnitRows:
     """What the counting and the checks look at. Several threads may do so at once."""
 
     def __init__(self, rows: Partition, plan: Plan, categorical: Collection[Hashable]) -> None:
-        self.frame, self.plan, self._categorical = rows.frame, plan, categorical
+        self.frame, self.plan = rows.frame, plan
+        of_samples = plan.layout.sample_labels.items()
+        self._categorical = [*categorical, *(k for k, v in of_samples if v.dtype == "category")]
         self.layout = reduced_layout(plan.layout) if plan.reduces else plan.layout
         #: Whether the checks can follow units through the rows, by their `unit_codes`.
         self.are_followed = plan.inspects_units and len(self.frame) > 0
@@ -117,6 +120,10 @@ class UnitRows:
 
     def across_strata(self) -> AcrossStrata | None:
         """Count the units that are in several strata, if a check or a total needs to know."""
+        if self.plan.follows_species and len(self.frame):
+            cells, layout = long_form(self.frame, self.layout, with_species=True)
+            contacts = Contacts.of(cells, unit_codes(cells, layout.unit), layout, ())
+            return contacts.across_strata(layout.by, self.plan.total_columns)
         if not (self.are_followed and (self.plan.checks or self.plan.sum_over)):
             return None
         return self.contacts().across_strata(self.layout.by, self.plan.total_columns)

@@ -11,7 +11,16 @@ from typing import Any
 import pandas as pd
 
 from popsize_accessor.cleaning import duplicates, groupers, matrices
-from popsize_accessor.cleaning.partition import DATE, DAY, INDEX, OPEN, TIME, TIMES_SEEN, UNITS_SEEN
+from popsize_accessor.cleaning.partition import (
+    DATE,
+    DAY,
+    INDEX,
+    OCCASIONS,
+    OPEN,
+    TIME,
+    TIMES_SEEN,
+    UNITS_SEEN,
+)
 from popsize_accessor.cleaning.possible_units import possible_unit_columns
 from popsize_accessor.cleaning.roles import Roles, assign_roles
 from popsize_accessor.errors import OptionError
@@ -38,6 +47,8 @@ class Plan:
     counts_spans: bool = False
     #: Whether totals are counted too, with each unit once in each.
     counts_totals: bool = False
+    #: Whether the species of a matrix are followed across the strata, which a total may add up.
+    follows_species: bool = False
     #: The covariates that a model cannot do without.
     required_covariates: tuple[Hashable, ...] = ()
     #: Whether the frame is Dask's, and whether it has more than one partition.
@@ -71,6 +82,7 @@ class Plan:
             tuple(sum_over),
             counts_spans=has_units and bool(roles.date) and (for_turnover or for_report),
             counts_totals=has_units and bool(sum_over) and for_report,
+            follows_species=layout.matrix is not None and (bool(sum_over) or for_report),
             required_covariates=tuple(required_covariates),
             is_lazy=is_lazy(frame),
             has_partitions=is_lazy(frame) and frame.npartitions > 1,
@@ -104,6 +116,12 @@ class Plan:
             count=None if layout.count is None else TIMES_SEEN,
             censored=None if layout.count is None else OPEN,
             frequency=None if layout.frequency is None else UNITS_SEEN,
+            n_occasions=None if layout.n_occasions is None else OCCASIONS,
+            unit_strata=tuple(
+                name
+                for name, item in roles.groupers.items()
+                if isinstance(item, pd.Grouper) and item.key in layout.unit and item.freq is None
+            ),
         )
 
     @cached_property
@@ -126,7 +144,7 @@ class Plan:
     def total_columns(self) -> tuple[Hashable, ...]:
         """The stratum columns that a total keeps. Without ``sum_over``, that is the period."""
         if self.sum_over:
-            return tuple(name for name in self.layout.by if not self.summed([name]))
+            return tuple(name for name in long_layout(self.layout).by if not self.summed([name]))
         return () if self.period is None else (self.period,)
 
     # What the steps are given

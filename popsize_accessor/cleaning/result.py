@@ -14,6 +14,7 @@ import pandas as pd
 from popsize_accessor.cleaning.contacts import AcrossStrata
 from popsize_accessor.cleaning.coverage import PeriodCoverage
 from popsize_accessor.cleaning.date_order import ParsedDates
+from popsize_accessor.cleaning.empty_occasions import WITHOUT_A_UNIT
 from popsize_accessor.cleaning.matrices import verify_totals
 from popsize_accessor.cleaning.partition import Evidence
 from popsize_accessor.cleaning.per_unit import Scan, Tallies, UnitRows
@@ -69,6 +70,9 @@ class Result:
         finder = RowFinder.of(counted.evidence, plan.roles.source)
         raise_row_errors(counted.evidence, finder.locate, plan.roles)
         strata = _finished(counted.tallies.strata, plan)
+        if WITHOUT_A_UNIT in counted.evidence.ledger.noticed:
+            # Their stand-ins have a count of 0, and are no truth for a backtest.
+            strata = replace(strata, table=replace(strata.table, zeros=None))
         verify_totals(counted.evidence.ledger.noticed, strata.table)
         return cls(plan, counted, strata, finder)
 

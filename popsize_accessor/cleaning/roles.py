@@ -38,6 +38,7 @@ from popsize_accessor.tabulate.layout import (
     CENSORED,
     COUNT,
     FREQUENCY,
+    N_OCCASIONS,
     PATTERN,
     SOURCES,
     Layout,
@@ -48,7 +49,11 @@ from popsize_accessor.values.periods import Periods
 from popsize_accessor.values.stratum_labels import YEAR_NAMES
 from popsize_accessor.values.text import fold, spelled
 
-_NAMING = ("unit", "occasion", "count", "frequency", "censored", "source", "history", "by", "date")
+_NAMING = [
+    name
+    for name, keyword in ROW_KEYWORDS.items()
+    if keyword.kind in (Kind.NAME, Kind.NAMES, Kind.GROUPERS)
+]
 _FLAGS = [name for name, keyword in ROW_KEYWORDS.items() if keyword.kind is Kind.FLAG]
 _YEAR_NAME = re.compile("|".join(sorted(YEAR_NAMES)))
 _MONTH_NAME = re.compile(r"month|mo|mon|maand|monat|mois|mes")
@@ -153,7 +158,7 @@ def assign_roles(
     given = {name: value for name, value in keywords.items() if value is not None}
     options = {name: given.pop(name) for name in Cleaning.__annotations__ if name in given}
     for name in _FLAGS:
-        check_flag(name, options.get(name, False))
+        check_flag(name, (given | options).get(name, False))
     options = {name: value for name, value in options.items() if value is not False}
     definition = CaseDefinition.of(keywords)
     if data.ndim == 1:
@@ -187,8 +192,11 @@ def assign_roles(
     with_made = empty.assign(**dict.fromkeys(map(str, made), 0)) if made else empty
     layout = Layout.of_frame(with_made, given)
     if layout.matrix is not None:
-        aside = [*date, *made, *definition.columns_read]
-        layout = matrices.with_roles(frame, layout, aside, "by" not in given and not periods)
+        metadata = as_tuple(given.get("metadata"))
+        _check_present(frame, metadata, keyword="metadata")
+        aside = [*date, *made, *definition.columns_read, *metadata]
+        infers_samples = "by" not in given and not (periods or layout.incidence)
+        layout = matrices.with_roles(frame, layout, aside, infers_samples)
     if periods is not None:
         if periods.kind in filter(is_name, layout.by):
             raise OptionError(
@@ -256,12 +264,14 @@ def _check_keywords_agree(roles: Roles) -> None:
 
 
 def _check_present(
-    frame: AnyFrame, names: Sequence[Hashable], made: Sequence[Hashable] = ()
+    frame: AnyFrame, names: Sequence[Hashable], made: Sequence[Hashable] = (), keyword: str = "date"
 ) -> None:
     known = [*column_names(frame), *made]
     for name in names:
         if not is_name(name):
-            raise OptionError(f"`date` takes the names of columns, not a {type(name).__name__}.")
+            raise OptionError(
+                f"`{keyword}` takes the names of columns, not a {type(name).__name__}."
+            )
         if name not in known:
             raise unknown("column", name, known)
 
@@ -271,7 +281,9 @@ def _in_case_of_keywords(
 ) -> AnyFrame:
     """Spell columns as the keywords do, and require them of every file."""
     columns = {fold(name): name for name in frame.columns if isinstance(name, str)}
-    wanted = [name for name in (COUNT, FREQUENCY, CENSORED, *named) if isinstance(name, str)]
+    wanted = [
+        name for name in (COUNT, FREQUENCY, CENSORED, N_OCCASIONS, *named) if isinstance(name, str)
+    ]
     spelling = {fold(name): name for name in wanted}
     headers = [{*map(fold, table.columns)} for table in source.tables]
     for name in (name for name in named if isinstance(name, str)):
@@ -333,7 +345,8 @@ def _other_columns(
     source: SourceRules,
 ) -> tuple[AnyFrame, list[Hashable]]:
     """The strata of a frequency table: its named index levels, and its columns without a role."""
-    aside = {COUNT, FREQUENCY, CENSORED, *filter(is_name, taken), *(wide.columns if wide else ())}
+    aside = {COUNT, FREQUENCY, CENSORED, N_OCCASIONS, *filter(is_name, taken)}
+    aside |= {*wide.columns} if wide else set()
     if wide is None and is_saved_overlaps(column_names(frame), given):
         aside |= {PATTERN, SOURCES}
     aside |= source.unnamed_columns

@@ -6,6 +6,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
+from enum import IntEnum
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,6 +17,13 @@ from popsize_accessor.table import Floats, FrequencyTable, Ints, Mask
 Flags = dict[str, Mask]
 #: For each term, its estimates and their standard errors.
 Parameters = dict[str, tuple[Floats, Floats]]
+
+
+class Occasions(IntEnum):
+    """Stands in the option ``occasions`` of a method that has to get it from incidence data."""
+
+    #: Each stratum's own number. As a whole number, it passes every check of a method's options.
+    OWN = 10**6
 
 
 @dataclass(frozen=True)
@@ -176,6 +184,6 @@ class Estimator(ABC):
         for option in fields(self):
             value = getattr(self, option.name)
             value = value.item() if isinstance(value, np.generic) else value
-            if option.repr and value != option.default:
+            if option.repr and value != option.default and value is not Occasions.OWN:
                 options.append(f"{option.name}={value!r}")
         return f"{self.name}({', '.join(options)})" if options else self.name

@@ -23,14 +23,14 @@ def few_doubletons(table: FrequencyTable) -> Flags:
     return {"few doubletons": (table.f2 < FEW) & (table.f1 > 0)}
 
 
-def of_the_counts(table: FrequencyTable, occasions: int | None) -> Flags:
-    """What any method on repeat counts must be wary of. ``occasions`` is what it was told."""
+def of_the_counts(table: FrequencyTable, allows_for_occasions: bool) -> Flags:
+    """What any method on repeat counts must be wary of."""
     cautions = {
         "no singletons": table.f1 == 0,
         "few recaptures": (table.n - table.f1 < FEW) & (table.f1 > 0),
         FILTERED: _filtered(table),
     }
-    if table.occasions is not None and occasions is None:
+    if table.occasions is not None and not allows_for_occasions:
         cautions[OCCASIONS_IGNORED] = table.occasions <= FEW_OCCASIONS
     return cautions
 

@@ -15,7 +15,10 @@ def check_kernel(kernel: str, occasions: int | None, allowed: Sequence[str] = KE
     check_choice("kernel", kernel, allowed)
     if kernel == "binomial":
         if occasions is None:
-            raise OptionError("kernel='binomial' needs occasions, the most a unit can be seen.")
+            raise OptionError(
+                "kernel='binomial' needs occasions, the most a unit can be seen. With "
+                "`incidence=True`, each stratum has its own, and the kernel can be left out."
+            )
         check_whole("occasions", occasions, 2)
     elif occasions is not None:
         raise OptionError("occasions applies to kernel='binomial' only. Give both or neither.")

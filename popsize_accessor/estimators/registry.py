@@ -6,7 +6,7 @@ from dataclasses import MISSING, fields
 from typing import Any, TypeVar
 
 from popsize_accessor.errors import OptionError, as_tuple, unknown
-from popsize_accessor.estimators.base import Estimator
+from popsize_accessor.estimators.base import Estimator, Occasions
 
 Method = str | Estimator
 Methods = Method | Sequence[Method]
@@ -16,11 +16,12 @@ REGISTRY: dict[str, type[Estimator]] = {}
 #: The default method, and the default where a fitted distribution is needed.
 METHOD, MODEL = "chao_bc", "poisson"
 
-#: What other packages and the papers call our methods. A near spelling would often mislead.
-_ELSEWHERE = {
+#: What other packages and the papers call our methods. T stands for each stratum's occasions.
+_OTHER_NAMES = {
     "chao_bc": "chao1 chao1_bc chao1bc bias_corrected_chao",
     "chao": "chao1984 chao1987 chao_lower_bound",
-    "chao_bc(occasions=T)": "chao2 chao2_bc",
+    "chao(kernel=binomial, occasions=T)": "chao2",
+    "chao_bc(occasions=T)": "chao2_bc chao2bc",
     "ichao": "ichao1",
     "ichao(occasions=T)": "ichao2",
     "jackknife": "jack jack1 jackknife1",
@@ -39,6 +40,7 @@ _ELSEWHERE = {
     "chapman": "petersen lincoln_petersen lincoln dual_system",
     "loglinear": "closedp mse multiple_systems",
 }
+ALIASES = {name: ours for ours, names in _OTHER_NAMES.items() for name in names.split()}
 
 _LONGEST_TEXT = 500
 _WORDS = {"true": True, "false": False, "none": None}
@@ -55,7 +57,7 @@ def resolve(methods: Methods) -> tuple[Estimator, ...]:
     """Turn the ``method`` keyword into estimators, each once, in the order given."""
     found: dict[str, Estimator] = {}
     for method in as_tuple(methods):
-        estimator = parse(method) if isinstance(method, str) else method
+        estimator = parse(method, own_occasions=True) if isinstance(method, str) else method
         if not isinstance(estimator, Estimator):
             raise OptionError(
                 f"A method is a name such as 'chao' or an object such as ps.Chao(), not {method!r}."
@@ -75,8 +77,11 @@ def single(method: Methods, keyword: str) -> Estimator:
     return first
 
 
-def parse(text: str) -> Estimator:
-    """Read ``name`` or ``name(option=value, ...)``. Nothing in the text is evaluated."""
+def parse(text: str, own_occasions: bool = False) -> Estimator:
+    """Read ``name`` or ``name(option=value, ...)``. Nothing in the text is evaluated.
+
+    With ``own_occasions``, a binomial method that is given no number will take it from the rows.
+    """
     try:
         name, positional, named = _split(text)
     except (SyntaxError, ValueError, RecursionError):
@@ -84,11 +89,7 @@ def parse(text: str) -> Estimator:
             f"Cannot read the method {text[:_LONGEST_TEXT]!r}. Write a name, or a name with "
             "plain values for its options, such as zelterman(order=2)."
         ) from None
-    if name not in REGISTRY:
-        for ours, theirs in _ELSEWHERE.items():
-            if name.lower() in theirs.split():
-                raise OptionError(f"Unknown method {name!r}. Did you mean {ours!r}?")
-        raise unknown("method", name, sorted(REGISTRY))
+    name, implied = _our_name(name)
     known = {option.name: option for option in fields(REGISTRY[name])}
     in_order = [key for key, option in known.items() if not option.kw_only]
     if len(positional) > len(in_order):
@@ -100,6 +101,11 @@ def parse(text: str) -> Estimator:
         if key in options:
             raise OptionError(f"The option {key} is given twice in {text!r}.")
         options[key] = value
+    options = implied | options
+    if own_occasions and "occasions" in known and "binomial" in (name, options.get("kernel")):
+        options.setdefault("occasions", "T")
+    if options.get("occasions") == "T":
+        options["occasions"] = Occasions.OWN
     for key, option in known.items():
         # Where an option is a word, as in weights=none, so is the bare word "none".
         if isinstance(option.default, str) and options.get(key, "") is None:
@@ -107,6 +113,16 @@ def parse(text: str) -> Estimator:
         if key not in options and option.default is MISSING and option.default_factory is MISSING:
             raise OptionError(f"{name} needs the option {key}, as in {name}({key}=10).")
     return REGISTRY[name](**options)
+
+
+def _our_name(name: str) -> tuple[str, dict[str, Any]]:
+    """Return the name of a method in the registry, and the options that an alias implies."""
+    if name in REGISTRY:
+        return name, {}
+    ours, _, implied = _split(ALIASES.get(name.lower(), name.lower()))
+    if ours not in REGISTRY:
+        raise unknown("method", name, sorted(REGISTRY))
+    return ours, dict(implied)
 
 
 def _split(text: str) -> tuple[str, list[Any], list[tuple[str, Any]]]:

@@ -53,13 +53,18 @@ def diagnose(table: FrequencyTable, base: Estimator) -> Columns:
     zelterman, chao = (run(parse(name), table, True)[0].hidden for name in ("zelterman", "chao"))
 
     unequal, excess = spread_p < _SIGNIFICANT, ones_p < _SIGNIFICANT
+    law_of_alike, of_alike = "poisson", poisson
+    if table.is_incidence:
+        # Counts that stop at the number of occasions are less spread out than Poisson counts.
+        law_of_alike, of_alike = "binomial", _Likelihood(parse("binomial(T)"), table)
+        unequal |= units_differ(table, None)
     # Extra singletons among units that are alike can pass for the spread of a geometric base.
     alike, spread = fits[_POISSON_WITH_ONES], fits["negative_binomial"].log_lik
     rival = np.where(excess, np.fmax(spread, with_ones.log_lik), spread)
     lead = np.where(unequal & alike.ok, alike.log_lik - rival, -np.inf)
-    readings = _readings(table, poisson, unequal, excess, lead)
+    readings = _readings(table, of_alike, unequal, excess, lead)
     reading = Labels.first({text: mask for mask, text, _ in readings}, table.size, _ALIKE)
-    suggestions = ["poisson", *(method for _, _, method in readings)]
+    suggestions = [law_of_alike, *(method for _, _, method in readings)]
     failures = {"empty": n == 0, "censored": table.open_from <= 2, "too_few_counts": ~testable}
     return {
         "observed": np.rint(n).astype(np.int64),
@@ -82,8 +87,8 @@ def units_differ(table: FrequencyTable, occasions: int | None) -> Mask:
 
     With fixed occasions, units that are alike give binomial counts, so that law is tested.
     """
-    if occasions is not None:
-        binomial = _Likelihood(parse(f"binomial({occasions})"), table)
+    if occasions is not None or table.is_incidence:
+        binomial = _Likelihood(parse(f"binomial({occasions or 'T'})"), table)
         return chi_squared(binomial.model, table, binomial.ok)[2] < _SIGNIFICANT
     alike, spread = (_Likelihood(parse(name), table) for name in ("poisson", "negative_binomial"))
     with np.errstate(all="ignore"):
@@ -116,14 +121,15 @@ _ALIKE = "No sign that units differ in their chance of being seen, nor of too ma
 
 def _readings(
     table: FrequencyTable,
-    poisson: _Likelihood,
+    of_alike: _Likelihood,
     unequal: Mask,
     excess: Mask,
     lead: Floats,
 ) -> list[tuple[Mask, str, str]]:
     """Where each reading applies, its words and the method that it suggests. The first wins.
 
-    ``lead`` is the log-likelihood by which a Poisson law with extra singletons beats its rivals.
+    ``of_alike`` is the fit of the law that holds if units are alike. ``lead`` is the log-likelihood
+    by which a Poisson law with extra singletons beats its rivals.
     """
     n, f1 = table.n, table.f1
     # Counts cannot tell false singletons from rare units. On real tables of known size they were
@@ -171,13 +177,14 @@ def _readings(
             "chao_bc",
         ),
         (
-            poor_fit(poisson.model, table, poisson.ok),
+            poor_fit(of_alike.model, table, of_alike.ok),
             "The counts do not follow a Poisson law, though they are no more spread out. If there "
-            "was a fixed number of occasions, give occasions=, or use a binomial kernel.",
+            "was a fixed number of occasions, give incidence=True or occasions=, or use a binomial "
+            "kernel.",
             "chao_bc",
         ),
         (
-            ~poisson.ok | (table.moment(0, 3) < FEW),
+            ~of_alike.ok | (table.moment(0, 3) < FEW),
             "Few units were seen three times or more, so differences between units may go "
             "unnoticed. Read Chao's estimate as a lower bound.",
             "chao_bc",

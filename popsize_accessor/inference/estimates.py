@@ -10,6 +10,7 @@ import scipy
 from popsize_accessor.errors import OptionError
 from popsize_accessor.estimators.base import Dependence, Estimator, Fit, Flags
 from popsize_accessor.estimators.cautions import of_the_counts
+from popsize_accessor.estimators.incidence import fit_with_own_occasions, uses_own_occasions
 from popsize_accessor.inference.goodness import poor_fit
 from popsize_accessor.inference.intervals import log_normal, normal_quantile, nothing_hidden
 from popsize_accessor.inference.labels import Columns, Labels
@@ -82,7 +83,10 @@ class Estimates:
 def run(method: Estimator, table: FrequencyTable, point_only: bool = False) -> tuple[Fit, Labels]:
     """Fit a method. ``hidden`` is finite and at least 0 where the status is ok, and else NaN."""
     with np.errstate(all="ignore"):
-        fit = method.point(table) if point_only else method.fit(table)
+        if uses_own_occasions(method, table.is_incidence):
+            fit = fit_with_own_occasions(method, table, point_only)
+        else:
+            fit = method.point(table) if point_only else method.fit(table)
     if not isinstance(fit, Fit) or np.shape(fit.hidden) != (table.size,):
         raise OptionError(f"{method.label} must return a Fit with one value for each stratum.")
     failures = {"empty": table.n == 0} | {k: v for k, v in fit.failures.items() if k != "empty"}
@@ -110,8 +114,9 @@ def analytic(
     variance = np.full(table.size, np.nan) if fit.variance is None else fit.variance
     variance = variance if extra is None else variance + extra
     variance = np.where(np.isfinite(variance) & (variance >= 0), variance, np.nan)
-    told = getattr(method, "occasions", None)
-    cautions = {} if method.reads_overlaps else of_the_counts(table, told)
+    is_told = getattr(method, "occasions", None) is not None
+    allows_for_occasions = is_told or uses_own_occasions(method, table.is_incidence)
+    cautions = {} if method.reads_overlaps else of_the_counts(table, allows_for_occasions)
     if fit.limits is not None:
         with np.errstate(all="ignore"):
             low, high = fit.limits(level)

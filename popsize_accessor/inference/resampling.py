@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from hashlib import blake2b
 
 import numpy as np
@@ -152,6 +152,9 @@ def _estimate(
         batch = FrequencyTable.from_overlaps(overlaps)
     else:
         batch = FrequencyTable(size, replicate, table.count[source], units, table.censored[source])
+    if table.is_incidence and table.occasions is not None and not method.reads_overlaps:
+        strata = table.stratum[np.repeat([cells.start for cells, _ in pieces], numbers)]
+        batch = replace(batch, occasions=table.occasions[strata], is_incidence=True)
     fit, status = run(method, batch, point_only=True)
     status = status.overruled({TOO_FEW_SINGLETONS: frequency[np.cumsum(width) - width] < 0})
     return batch.n, np.where(status.codes == 0, fit.hidden, np.nan), status

@@ -11,6 +11,7 @@ from popsize_accessor.errors import check_choice, check_level, check_whole
 from popsize_accessor.estimators.base import Estimator
 from popsize_accessor.estimators.calibrated import Calibrated
 from popsize_accessor.estimators.cautions import ALIKE
+from popsize_accessor.estimators.incidence import given_occasions
 from popsize_accessor.inference.bootstrap import not_resampled, percentile_intervals
 from popsize_accessor.inference.calibration import calibration_errors, with_calibration_error
 from popsize_accessor.inference.diagnostics import units_differ
@@ -64,7 +65,7 @@ class Uncertainty:
         linked = Linked.of(table, unlinked)
         parts = linked.analytic(method, self.level)
         if isinstance(method, Calibrated):
-            alike = ~units_differ(linked.table, method.occasions)
+            alike = ~units_differ(linked.table, given_occasions(method))
             parts = replace(parts, cautions=parts.cautions | {ALIKE: alike})
             parts = with_calibration_error(parts, method, self.level)
         sizes = parts if group is None else self.add_up(method, parts, group, totals)

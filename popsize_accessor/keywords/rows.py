@@ -154,6 +154,21 @@ class Rows(Cleaning, total=False):
         Literal["samples_in_columns", "samples_in_rows", "frequencies"],
         Keyword(Kind.CHOICE, ROWS, "For a matrix of species and samples, or columns 1, 2, 3+."),
     ]
+    metadata: Annotated[
+        _Names,
+        Keyword(Kind.NAMES, ROWS, "The columns of a matrix that are no counts, such as a cage."),
+    ]
+    incidence: Annotated[
+        bool,
+        Keyword(
+            Kind.FLAG,
+            ROWS,
+            "Count presence on occasions, such as plots, and allow for their number.",
+            details="Each stratum has its own number, and ``chao`` becomes Chao2. The occasions "
+            "are the values of ``occasion``, the places of a ``history``, the samples of a "
+            "matrix, or ``occasion_dim``.",
+        ),
+    ]
     by: Annotated[
         Any,
         Keyword(
@@ -188,6 +203,11 @@ class Rows(Cleaning, total=False):
 ROW_KEYWORDS = dict(
     sorted(declared(Rows).items(), key=lambda item: item[0] in Cleaning.__annotations__)
 )
+XARRAY_ONLY = frozenset({"dim", "occasion_dim", "max_count"})
+#: The keywords that each kind of container takes.
+FRAME_KEYWORDS = frozenset(ROW_KEYWORDS) - XARRAY_ONLY
+SERIES_KEYWORDS = frozenset({"by", "missing"})
+XARRAY_KEYWORDS = XARRAY_ONLY | SERIES_KEYWORDS | {"count", "frequency", "censored", "incidence"}
 
 
 def check_keywords(keywords: Iterable[str], of_verb: Sequence[str] = ()) -> None:

@@ -30,7 +30,7 @@ def reduce_rows(
     frame: pd.DataFrame, layout: Layout, covariates: Sequence[Hashable] = ()
 ) -> tuple[pd.DataFrame, Words]:
     """Return a row for each stratum, unit and occasion, and a hash that says where it goes."""
-    after = reduced_layout(layout)
+    after, is_matrix = reduced_layout(layout), layout.matrix is not None
     frame, layout = matrices.long_form(frame, layout)
     coded = CodedRows.of(frame, replace(layout, by=(*layout.by, *covariates)))
     first, count, censored = merge_rows(
@@ -43,7 +43,9 @@ def reduce_rows(
     # The categories of identifiers are many, and mean nothing. Those of lists are the lists.
     rows |= {name: decoded(plain(rows[name])) for name in (*layout.unit, *layout.occasion)}
     # The stratum is part of the hash, since units may be numbered from 1 within each stratum.
-    hashes = row_hashes([coded.keys[n] for n in layout.by], np.zeros(len(coded.keys), np.uint64))
+    # The species of a matrix are the same in all, and a total has to know which they share.
+    labels_hashed = [] if is_matrix else [coded.keys[name] for name in layout.by]
+    hashes = row_hashes(labels_hashed, np.zeros(len(coded.keys), np.uint64))
     hashes = row_hashes([rows[name] for name in layout.unit], hashes[stratum])
     for name, labels in coded.keys.items():
         # Text travels as codes, until `with_text_labels`.

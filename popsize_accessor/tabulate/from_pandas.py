@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +14,7 @@ from popsize_accessor.kernels.identifiers import identifier_codes
 from popsize_accessor.table import Ints, Mask, sum_by
 from popsize_accessor.tabulate import histories
 from popsize_accessor.tabulate.layout import Layout
-from popsize_accessor.tabulate.strata import MOST_OCCASIONS, Strata
+from popsize_accessor.tabulate.strata import Strata
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,13 @@ class CodedRows:
             return histories.count_records(self.keys, strata, self.unit, self.source)
         if count is None:
             return Strata(self.keys, count_rows(strata, self.unit, self.occasion))
-        if self.unit:
+        if self.occasion:
+            # A count only says whether the unit was there.
+            first, count, _ = merge_rows([strata, *self.unit, *self.occasion], count, None)
+            key = [Codes(part.values[first], part.size) for part in (strata, *self.unit)]
+            first, count, censored = merge_rows(key, np.minimum(count, 1), None)
+            strata = Codes(key[0].values[first], strata.size)
+        elif self.unit:
             first, count, censored = merge_rows([strata, *self.unit], count, censored)
             strata = Codes(strata.values[first], strata.size)
         table = to_table(strata, count, self.frequency, censored)
@@ -71,11 +77,11 @@ class CodedRows:
         zeros = sum_by(strata.values[unseen], units, strata.size)
         return Strata(self.keys, replace(table, zeros=zeros), censored is not None)
 
-    def occasion_rows(self) -> tuple[Ints, Ints]:
-        """Return the stratum of each distinct occasion, and a row that has it."""
-        first = distinct(pack([self.strata, *self.occasion], len(self.strata.values), False))[1]
+    def distinct_rows(self, values: Sequence[Codes], most: float) -> tuple[Ints, Ints]:
+        """Return the stratum of each distinct value, and a row that has it, up to ``most`` each."""
+        first = distinct(pack([self.strata, *values], len(self.strata.values), False))[1]
         stratum = pd.Series(self.strata.values[first])
-        is_counted = stratum.groupby(stratum).cumcount().to_numpy() < MOST_OCCASIONS
+        is_counted = stratum.groupby(stratum).cumcount().to_numpy() < most
         return stratum.to_numpy()[is_counted], first[is_counted]
 
 

@@ -21,6 +21,7 @@ from popsize_accessor.kernels.codes import Codes
 from popsize_accessor.kernels.count import to_table
 from popsize_accessor.table import FrequencyTable, Ints, Mask, sum_by
 from popsize_accessor.tabulate.from_xarray_layout import Cube
+from popsize_accessor.tabulate.layout import N_OCCASIONS
 from popsize_accessor.values.numbers import truth_values, whole_numbers
 
 #: Values read at a time, so that the work arrays stay small beside a large cube.
@@ -111,12 +112,14 @@ class _Reader:
     missing: str | None
     has_occasions: bool
     with_zeros: bool
+    is_incidence: bool
 
     @classmethod
     def of(cls, cube: Cube, size: int) -> tuple[_Reader, list[xr.Variable]]:
         frequency, censored = (a if a is None else a.name for a in (cube.frequency, cube.censored))
         roles = cube.count.name, frequency, censored
-        reader = cls(size, *roles, cube.missing, bool(cube.occasions), cube.with_zeros)
+        has_occasions = bool(cube.occasions) or cube.is_incidence
+        reader = cls(size, *roles, cube.missing, has_occasions, cube.with_zeros, cube.is_incidence)
         if cube.occasions:
             return reader, _occasions_seen(cube)
         return reader, [array.variable for array in cube.arrays]
@@ -129,7 +132,8 @@ class _Reader:
         is_table = self.frequency is not None
         name = self.frequency if is_table else self.count
         held = _holds_something(arrays[0], name, self.missing)
-        if self.with_zeros:
+        # A stratum in which nothing was found still has its occasions.
+        if self.with_zeros or self.is_incidence:
             held = ~pd.isna(arrays[0])
         marks = arrays[1 + is_table] if self.censored is not None else None
         if marks is not None:
@@ -150,13 +154,18 @@ class _Reader:
             )
         if frequency is not None and self.missing != "drop":
             _refuse_missing((count < 0) & (frequency > 0), self.count)
-        occasions = next(values) if self.has_occasions else None
+        occasions = None
+        if self.has_occasions:
+            occasions = whole_numbers(pd.Series(next(values), name=N_OCCASIONS))[0]
+            _refuse_missing(occasions < 0, N_OCCASIONS)
         stratum = sum(values, np.zeros(len(count), dtype=np.int64))
         table = _gathered(self.size, stratum, count, frequency, censored)
         if occasions is not None:
             of_stratum = np.zeros(self.size, dtype=np.int64)
             of_stratum[stratum] = occasions
-            table = replace(table, occasions=of_stratum)
+            if (of_stratum[stratum] != occasions).any():
+                raise DataError(f"The cells of one stratum differ in {N_OCCASIONS!r}.")
+            table = replace(table, occasions=of_stratum, is_incidence=self.is_incidence)
         if self.with_zeros:
             unseen = (count == 0) * (1 if frequency is None else frequency)
             table = replace(table, zeros=sum_by(stratum, unseen, self.size))
@@ -165,13 +174,7 @@ class _Reader:
 
 def _occasions_seen(cube: Cube) -> list[xr.Variable]:
     """Count the occasions on which each unit was seen, and those on which any was."""
-    history = cube.count.variable
-    read = partial(_seen, name=cube.count.name, missing=cube.missing)
-    if is_lazy(cube):
-        seen = history.data.map_blocks(read, meta=np.empty((0,) * history.ndim, dtype=bool))
-    else:
-        seen = read(history.to_numpy())
-    seen = xr.Variable(history.dims, seen)
+    history, seen = cube.count.variable, was_seen(cube)
     counts = seen.sum(cube.occasions)
     if cube.with_zeros:
         counts = counts.where(history.notnull().any(cube.occasions))
@@ -179,12 +182,24 @@ def _occasions_seen(cube: Cube) -> list[xr.Variable]:
     return [counts, seen.any(units).sum(cube.occasions)]
 
 
-def _seen(block: Any, name: Hashable, missing: str | None) -> Mask:
+def was_seen(cube: Cube) -> xr.Variable:
+    """Whether each unit was seen on each occasion."""
+    history = cube.count.variable
+    read = partial(_seen, name=cube.count.name, missing=cube.missing, any_amount=cube.is_incidence)
+    if is_lazy(cube):
+        seen = history.data.map_blocks(read, meta=np.empty((0,) * history.ndim, dtype=bool))
+    else:
+        seen = read(history.to_numpy())
+    return xr.Variable(history.dims, seen)
+
+
+def _seen(block: Any, name: Hashable, missing: str | None, any_amount: bool) -> Mask:
     values = _in_numpy(block)
     if values.dtype == bool:
         return values
     seen = _holds_something(values, name, missing)
-    seen[seen] = whole_numbers(pd.Series(values[seen], name=name))[0] > 0
+    amounts = np.ceil(values[seen]) if any_amount and values.dtype.kind == "f" else values[seen]
+    seen[seen] = whole_numbers(pd.Series(amounts, name=name))[0] > 0
     return seen
 
 
@@ -253,6 +268,7 @@ def _merged(tables: Any, axis: object = None, keepdims: object = None) -> Any:
         np.concatenate([getattr(table, name) for table in tables]) for name in _CELLS
     )
     whole = _gathered(tables[0].size, stratum, count, frequency, censored)
+    whole = replace(whole, is_incidence=tables[0].is_incidence)
     for name, combine in (("occasions", np.maximum), ("zeros", np.add)):
         if getattr(tables[0], name) is not None:
             whole = replace(whole, **{name: combine.reduce([getattr(t, name) for t in tables])})

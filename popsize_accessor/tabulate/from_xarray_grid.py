@@ -114,9 +114,11 @@ class StrataGrid:
             table = replace(table, size=len(numbers), stratum=stratum, occasions=occasions)
         return Strata(pd.DataFrame(keys, index=range(len(numbers))), table, has_open_class)
 
-    def none(self, has_open_class: bool) -> Strata:
+    def none(self, has_open_class: bool, is_incidence: bool) -> Strata:
         """As few strata as can be, and no units, to learn the columns of a result."""
         table = FrequencyTable.from_dense(np.zeros((self.size, 0), dtype=np.int64))
+        if is_incidence:
+            table = replace(table, occasions=np.zeros(self.size, np.int64), is_incidence=True)
         return self.strata(table, {axis.name: np.arange(0) for axis in self.axes}, has_open_class)
 
 

@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from popsize_accessor.errors import OptionError, as_tuple, check_choice, unknown
+from popsize_accessor.errors import OptionError, as_tuple, check_choice, check_flag, unknown
 from popsize_accessor.keywords import Cleaning, check_keywords
-from popsize_accessor.tabulate.layout import CENSORED, COUNT, FREQUENCY
+from popsize_accessor.tabulate.layout import CENSORED, COUNT, FREQUENCY, N_OCCASIONS
 
 Dims = tuple[Hashable, ...]
 
@@ -23,6 +23,8 @@ class Cube:
     ``units`` are the dimensions along which units, or the cells of a table, lie. Every dimension
     that is in neither ``units`` nor ``occasions`` is in ``strata``, and ``coords`` holds the
     coordinates that describe those. Units with count 0 are counted only ``with_zeros``.
+    Incidence data have either ``occasions``, which ``occasion_labels`` divide among strata, or
+    counts of occasions beside ``n_occasions``.
     """
 
     count: xr.DataArray
@@ -35,6 +37,9 @@ class Cube:
     coords: xr.Dataset
     missing: str | None
     with_zeros: bool = False
+    is_incidence: bool = False
+    occasion_labels: tuple[xr.DataArray, ...] = ()
+    n_occasions: xr.DataArray | None = None
 
     @classmethod
     def of(cls, data: xr.DataArray | xr.Dataset, keywords: Mapping[str, Any]) -> Cube:
@@ -62,21 +67,32 @@ class Cube:
                 by = _other_columns(arrays, count)
         units = units or _only_dim([dim for dim in dims if dim not in occasions])
         strata = tuple(dim for dim in dims if dim not in (*units, *occasions))
-        by = _within_units(by, strata, units)
-        for array in (*by, *([] if censored is None else [censored])):
+        n_occasions = None if occasions else _stated_occasions(arrays, given, frequency)
+        is_incidence = given.get("incidence", False) or n_occasions is not None
+        of_occasions = [labels for labels in by if set(labels.dims) & set(occasions)]
+        _check_labels_of_occasions(of_occasions, dims, units, is_incidence)
+        by = _within_units([a for a in by if not set(a.dims) & set(occasions)], strata, units)
+        for array in (*by, *(one for one in (censored, n_occasions) if one is not None)):
             if stray := [dim for dim in array.dims if dim not in (*strata, *units)]:
                 raise OptionError(
                     f"{array.name!r} must have one value per unit, but varies along {stray[0]!r}."
                 )
         coords = data.coords.to_dataset()
         coords = coords.drop_dims([dim for dim in coords.dims if dim not in strata])
-        missing = given.get("missing")
-        return cls(count, frequency, censored, tuple(by), strata, units, occasions, coords, missing)
+        return cls(
+            *(count, frequency, censored, tuple(by), strata, units, occasions),
+            coords.drop_vars([] if n_occasions is None else [N_OCCASIONS], errors="ignore"),
+            given.get("missing"),
+            is_incidence=is_incidence,
+            occasion_labels=tuple(of_occasions),
+            n_occasions=n_occasions,
+        )
 
     @property
     def arrays(self) -> list[xr.DataArray]:
         """The arrays whose values are counted, the one that sets the shape first."""
-        return [a for a in (self.frequency, self.count, self.censored) if a is not None]
+        arrays = self.frequency, self.count, self.censored, self.n_occasions
+        return [array for array in arrays if array is not None]
 
     @property
     def sizes(self) -> dict[Hashable, int]:
@@ -90,13 +106,14 @@ def _given(keywords: Mapping[str, Any]) -> dict[str, Any]:
     for name in given.keys() & Cleaning.__annotations__.keys():
         raise OptionError(f"{name}= is for the rows of a frame. Use .to_dataframe() first.")
     check_choice("value of missing", given.get("missing", "drop"), ("raise", "drop"))
+    check_flag("incidence", given.get("incidence", False))
     for name, instead in {"unit": "dim", "occasion": "occasion_dim"}.items():
         if name in given:
             raise OptionError(
                 f"{name}= is for frames. On xarray, name the dimension with {instead}=. For a "
                 "register with one entry per identification, use .to_dataframe() first."
             )
-    for name in given.keys() & {"source", "history", "layout"}:
+    for name in given.keys() & {"source", "history", "layout", "metadata"}:
         raise OptionError(f"{name}= is for frames. On xarray, use dim= and occasion_dim=.")
     return given
 
@@ -166,6 +183,39 @@ def _values(
     return _with_name(data, COUNT), None
 
 
+def _stated_occasions(
+    arrays: Mapping[Hashable, xr.DataArray],
+    given: Mapping[str, Any],
+    frequency: xr.DataArray | None,
+) -> xr.DataArray | None:
+    """A table that ``frequencies`` made of incidence data says so itself, by its variable."""
+    is_saved = frequency is not None and frequency.name == FREQUENCY
+    is_named = N_OCCASIONS in [name for name in as_tuple(given.get("by")) if isinstance(name, str)]
+    if N_OCCASIONS in arrays and not is_named and (is_saved or given.get("incidence")):
+        return arrays[N_OCCASIONS]
+    if given.get("incidence"):
+        raise OptionError(
+            "incidence=True needs occasion_dim=, the dimension of the plots, traps or visits."
+        )
+    return None
+
+
+def _check_labels_of_occasions(
+    by: list[xr.DataArray], dims: Dims, units: Dims, is_incidence: bool
+) -> None:
+    for labels in by:
+        if not is_incidence or set(labels.dims) & set(units):
+            raise OptionError(
+                f"{labels.name!r} must have one value per unit, but varies along the occasions. "
+                "With incidence=True, it may have one value per occasion instead."
+            )
+        if labels.name in dims:
+            raise OptionError(
+                f"by= names the dimension {labels.name!r}, so each stratum would have one "
+                "occasion. Name a coordinate that groups the occasions."
+            )
+
+
 def _with_name(array: xr.DataArray, name: str) -> xr.DataArray:
     """Give a nameless array a name for messages, unlike that of any of its coordinates."""
     while name in array.coords:
@@ -174,7 +224,8 @@ def _with_name(array: xr.DataArray, name: str) -> xr.DataArray:
 
 
 def _only_variable(data: xr.Dataset, dims: Dims, censored: Hashable) -> xr.DataArray:
-    names = [n for n in data.data_vars if n != censored and set(dims) <= set(data[n].dims)]
+    names = [name for name in data.data_vars if name not in (censored, N_OCCASIONS)]
+    names = [name for name in names if set(dims) <= set(data[name].dims)]
     if len(names) != 1:
         listed = ", ".join(map(str, names or data.data_vars)) or "none"
         raise OptionError(
@@ -197,7 +248,7 @@ def _other_columns(
     arrays: Mapping[Hashable, xr.DataArray], count: xr.DataArray
 ) -> list[xr.DataArray]:
     """A table in long form has its strata beside the counts, as it has in a frame."""
-    roles = (COUNT, FREQUENCY, CENSORED, *count.dims)
+    roles = (COUNT, FREQUENCY, CENSORED, N_OCCASIONS, *count.dims)
     return [a for name, a in arrays.items() if a.dims == count.dims and name not in roles]
 
 

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
-from popsize_accessor.errors import OptionError, as_tuple, check_choice, unknown
+from popsize_accessor.errors import OptionError, as_tuple, check_choice, check_flag, unknown
 from popsize_accessor.keywords import check_keywords
+from popsize_accessor.keywords.rows import SERIES_KEYWORDS, XARRAY_ONLY
 from popsize_accessor.tabulate.frames import AnyFrame, AnySeries, column_names, empty_like
 
 COUNT, FREQUENCY, CENSORED = "count", "frequency", "censored"
-PATTERN, SOURCES = "pattern", "sources"
+PATTERN, SOURCES, N_OCCASIONS = "pattern", "sources", "n_occasions"
 IN_COLUMNS, IN_ROWS = "samples_in_columns", "samples_in_rows"
 LAYOUTS = (IN_COLUMNS, IN_ROWS, "frequencies")
 _MOST_NAMED = 10
@@ -40,6 +41,13 @@ class Layout:
     matrix: str | None = None
     matrix_counts: tuple[Hashable, ...] = ()
     matrix_labels: tuple[Hashable, ...] = ()
+    #: Where samples are columns: stratum columns, each with a label for every one of them.
+    sample_labels: Mapping[Hashable, pd.Series] = field(default_factory=dict)
+    incidence: bool = False
+    #: The column of a table that gives each stratum's number of occasions.
+    n_occasions: Hashable | None = None
+    #: The stratum columns that only tell units apart, so that their strata share the occasions.
+    unit_strata: tuple[Hashable, ...] = ()
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame, keywords: Mapping[str, Any]) -> Layout:
@@ -54,8 +62,24 @@ class Layout:
             layout = cls._of_lists(columns, given)
         else:
             layout = cls._of_counts(columns, given)
+        if as_tuple(given.get("metadata")) and layout.matrix is None:
+            raise OptionError("`metadata` names columns of a matrix, so it needs `layout`.")
+        layout = layout._with_incidence(columns, given.get("incidence", False))
         layout._check_names(frame)
         return layout
+
+    def _with_incidence(self, columns: list[Hashable], is_asked: bool) -> Layout:
+        """A table that ``frequencies`` made of incidence data says so itself, by its column."""
+        is_free = N_OCCASIONS in columns and N_OCCASIONS not in self.names
+        is_saved = (self.count, self.frequency) == (COUNT, FREQUENCY)
+        if is_free and self.count is not None and not self.unit and (is_asked or is_saved):
+            return replace(self, incidence=True, n_occasions=N_OCCASIONS)
+        if is_asked and not (self.identifiers != self.unit or self.history or self.matrix):
+            raise OptionError(
+                "`incidence` needs the occasions: `unit` with `occasion`, a `history`, a matrix "
+                f"with its `layout`, or counts beside a column {N_OCCASIONS!r}."
+            )
+        return replace(self, incidence=is_asked)
 
     @classmethod
     def _of_matrix(cls, columns: list[Hashable], given: dict[str, Any]) -> Layout:
@@ -96,10 +120,11 @@ class Layout:
     def _of_counts(cls, columns: list[Hashable], given: dict[str, Any]) -> Layout:
         unit, occasion = as_tuple(given.get("unit")), as_tuple(given.get("occasion"))
         count, frequency, by = given.get("count"), given.get("frequency"), given.get("by")
-        if occasion and (not unit or count is not None):
+        if occasion and (not unit or (count is not None and not given.get("incidence"))):
             raise OptionError(
                 "occasion= goes with unit= and without count=: each unit then counts once for "
-                "every occasion on which it has a row."
+                "every occasion on which it has a row. With `incidence=True`, a count may say "
+                "whether it was there."
             )
         if unit and frequency is not None:
             raise OptionError("Give unit= for a register or frequency= for a table, not both.")
@@ -123,7 +148,7 @@ class Layout:
     def of_series(cls, series: AnySeries, keywords: Mapping[str, Any]) -> tuple[AnyFrame, Layout]:
         """View a pandas or Dask Series of counts as a frame with one row per unit."""
         given = _given(keywords)
-        for name in given.keys() - {"by", "missing"}:
+        for name in given.keys() - SERIES_KEYWORDS:
             raise OptionError(
                 f"A Series holds one count per unit, so {name}= does not apply. For a Series of "
                 "identifiers, use .value_counts() first."
@@ -156,7 +181,8 @@ class Layout:
     @property
     def names(self) -> list[Hashable]:
         """The columns and index levels that are read, each once."""
-        roles = [*self._roles, self.list_names, *self.matrix_labels, *self.matrix_counts]
+        roles = [*self._roles, self.list_names, self.n_occasions]
+        roles += [*self.matrix_labels, *self.matrix_counts]
         for key in self.by:
             if isinstance(key, pd.Grouper):
                 roles.append(key.key)
@@ -204,7 +230,10 @@ def _given(keywords: Mapping[str, Any]) -> dict[str, Any]:
     check_keywords(keywords)
     given = {"missing": "raise"} | {k: v for k, v in keywords.items() if v is not None}
     check_choice("value of missing", given["missing"], ("raise", "drop"))
+    check_flag("incidence", given.get("incidence", False))
+    if not given.get("incidence"):
+        given.pop("incidence", None)
     check_choice("layout", given.get("layout", LAYOUTS[0]), LAYOUTS)
-    for name in given.keys() & {"dim", "occasion_dim", "max_count"}:
+    for name in given.keys() & XARRAY_ONLY:
         raise OptionError(f"{name}= is for xarray. On a frame, use unit=, count= or occasion=.")
     return given

@@ -11,9 +11,6 @@ from popsize_accessor.errors import OptionError, unknown
 from popsize_accessor.kernels.codes import dense, label_codes, pack
 from popsize_accessor.table import FrequencyTable, Ints
 
-#: Occasions are counted up to this number. Beyond it, no method cares how many there are.
-MOST_OCCASIONS = 100
-
 
 @dataclass(frozen=True, eq=False)
 class Strata:

@@ -8,15 +8,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from popsize_accessor.kernels.codes import Codes
+from popsize_accessor.errors import DataError
+from popsize_accessor.kernels.codes import Codes, narrow_label_codes
 from popsize_accessor.kernels.count import to_table
 from popsize_accessor.kernels.hashing import row_hashes
-from popsize_accessor.table import sum_by
+from popsize_accessor.table import Ints, sum_by
 from popsize_accessor.tabulate import histories, matrices
 from popsize_accessor.tabulate.dtypes import stacked, united
 from popsize_accessor.tabulate.from_pandas import CodedRows
-from popsize_accessor.tabulate.layout import Layout
-from popsize_accessor.tabulate.strata import MOST_OCCASIONS, Strata, group_keys
+from popsize_accessor.tabulate.layout import N_OCCASIONS, Layout
+from popsize_accessor.tabulate.strata import Strata, group_keys
+
+#: Without ``incidence``, occasions are counted up to this number. They only decide on a caution,
+#: and each row may have one of its own.
+_MOST_OCCASIONS = 100
 
 
 @dataclass(frozen=True)
@@ -25,23 +30,29 @@ class Tally:
 
     strata: Strata
     #: Numbers of occasions cannot be added up, so this has a row for each occasion of each
-    #: stratum, with a hash that stands for it.
+    #: stratum, with a hash that stands for it; or with each number that a table states.
     occasions: pd.DataFrame | None = None
     #: The dtype of a categorical column of lists, whose unused categories are lists too.
     lists: pd.CategoricalDtype | None = None
+    most_occasions: float = _MOST_OCCASIONS
 
     @classmethod
     def of(cls, frame: pd.DataFrame, layout: Layout) -> Tally:
         """Count clean rows, which must hold every row of each unit in them."""
         frame, layout = matrices.long_form(frame, layout)
         coded, occasions, lists = CodedRows.of(frame, layout), None, None
-        if layout.occasion:
-            stratum, rows = coded.occasion_rows()
+        most = np.inf if layout.incidence else _MOST_OCCASIONS
+        if layout.n_occasions is not None:
+            stated = frame[layout.n_occasions]
+            stratum, rows = coded.distinct_rows([narrow_label_codes(stated)], most)
+            occasions = pd.DataFrame({"stratum": stratum, "occasion": stated.to_numpy()[rows]})
+        elif layout.occasion:
+            stratum, rows = coded.distinct_rows(coded.occasion, most)
             hashes = row_hashes([frame[name].take(rows) for name in layout.occasion])
             occasions = pd.DataFrame({"stratum": stratum, "occasion": hashes})
         if coded.source is not None and isinstance(coded.source.dtype, pd.CategoricalDtype):
             lists = coded.source.dtype
-        return cls(coded.counted(), occasions, lists)
+        return cls(coded.counted(), occasions, lists, most)
 
     @classmethod
     def merged(cls, tallies: Sequence[Tally]) -> Tally:
@@ -69,15 +80,17 @@ class Tally:
         )
         if whole.zeros is not None:
             table = replace(table, zeros=sum_by(group, whole.zeros, len(keys)))
-        occasions = None
+        occasions, most = None, tallies[0].most_occasions
         if seen := [
             tally.occasions.assign(stratum=group[tally.occasions["stratum"] + start])
             for tally, start in zip(tallies, starts, strict=False)
             if tally.occasions is not None
         ]:
-            occasions = pd.concat(seen).drop_duplicates().groupby("stratum").head(MOST_OCCASIONS)
+            occasions = pd.concat(seen).drop_duplicates()
+            occasions = occasions[occasions.groupby("stratum").cumcount().to_numpy() < most]
         lists = [tally.lists for tally in tallies if tally.lists is not None]
-        return cls(Strata(keys, table, has_open_class), occasions, united(lists) if lists else None)
+        strata = Strata(keys, table, has_open_class)
+        return cls(strata, occasions, united(lists) if lists else None, most)
 
     @property
     def units(self) -> float:
@@ -86,15 +99,32 @@ class Tally:
 
     def finished(self, layout: Layout) -> Strata:
         """Return the strata, once all units are in the tally."""
-        strata, table = self.strata, self.strata.table
+        strata, table = self.strata, replace(self.strata.table, is_incidence=layout.incidence)
         if layout.history or layout.source is not None:
-            return histories.with_overlaps(strata, layout, self.lists)
+            strata = histories.with_overlaps(strata, layout, self.lists)
+            return replace(strata, table=replace(strata.table, is_incidence=layout.incidence))
         if layout.matrix is not None:
             matrices.warn_of_row_numbers(strata, layout)
         if self.occasions is not None:
-            occasions = np.bincount(self.occasions["stratum"], minlength=table.size)
-            table = replace(table, occasions=occasions)
+            table = replace(table, occasions=_numbers_of(self.occasions, strata.keys, layout))
         # Only a column of counts can say that a unit was there and not seen.
         if layout.count is None and table.zeros is not None:
             table = replace(table, zeros=None)
         return replace(strata, table=table)
+
+
+def _numbers_of(occasions: pd.DataFrame, keys: pd.DataFrame, layout: Layout) -> Ints:
+    """The number of occasions of each stratum."""
+    if layout.n_occasions is not None:
+        if occasions["stratum"].duplicated().any():
+            raise DataError(
+                f"The rows of one stratum differ in {N_OCCASIONS!r}, so they cannot be added up. "
+                "Name all the stratum columns with `by`, or pool the original rows."
+            )
+        stated = occasions.set_index("stratum")["occasion"]
+        return stated.reindex(range(len(keys)), fill_value=0).to_numpy(np.int64)
+    if not (layout.incidence and layout.unit_strata):
+        return np.bincount(occasions["stratum"], minlength=len(keys))
+    group, groups = group_keys(keys, [name for name in keys if name not in layout.unit_strata])
+    shared = occasions.assign(stratum=group[occasions["stratum"]]).drop_duplicates()
+    return np.bincount(shared["stratum"], minlength=len(groups))[group]

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 
 from popsize_accessor.cleaning.checks.registry import Message, check
+from popsize_accessor.cleaning.contacts import AcrossStrata
 from popsize_accessor.cleaning.per_unit import UnitRows
 from popsize_accessor.cleaning.result import Result
 from popsize_accessor.values.ledger import CaseCounts
@@ -15,11 +16,12 @@ from popsize_accessor.values.text import fold
 from popsize_accessor.values.wording import some
 
 _MOST_SHOWN = 3
+_TO_POOL_SAMPLES = "For all samples together, give `incidence=True` in place of `sum_over`."
 
 
 @check("several_strata", "Units in several strata", scope="every verb")
 def several_strata(result: Result) -> Iterator[Message]:
-    if (across := result.across_strata) and (units := int(across.within_totals[0])):
+    if (across := _across_strata(result)) and (units := int(across.within_totals[0])):
         kept = _total_columns(result)
         among = f" of the same {' and '.join(kept)}" if kept else ""
         yield Message(
@@ -27,12 +29,13 @@ def several_strata(result: Result) -> Iterator[Message]:
             "Each counts in every stratum in which it was seen, so a total over those strata "
             "counts it more than once.",
             units,
+            _TO_POOL_SAMPLES if result.roles.layout.matrix else "",
         )
 
 
 @check("several_periods", "Units in several strata")
 def several_periods(result: Result) -> Iterator[Message]:
-    across = result.across_strata
+    across = _across_strata(result)
     if across and not across.within_totals[0] and (units := int(across.anywhere[0])):
         yield Message(
             f"{some(units, 'unit', 'occurs', 'occur')} in several strata, each time with a "
@@ -41,6 +44,12 @@ def several_periods(result: Result) -> Iterator[Message]:
             units,
             serious=False,
         )
+
+
+def _across_strata(result: Result) -> AcrossStrata | None:
+    """Samples nearly always share species, which matters only to a total."""
+    is_expected = result.roles.layout.matrix and not result.plan.sum_over
+    return None if is_expected else result.across_strata
 
 
 def _total_columns(result: Result) -> list[str]:
