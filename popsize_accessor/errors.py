@@ -37,14 +37,20 @@ def warn(message: str) -> None:
     issue(message, PopsizeWarning, stacklevel=2)
 
 
-def unknown(kind: str, given: object, known: Iterable[object]) -> OptionError:
-    """Build the error for an unknown name, with the nearest known one."""
+def unknown(
+    kind: str, given: object, known: Iterable[object], listed: Iterable[str] | None = None
+) -> OptionError:
+    """Build the error for an unknown name, with the nearest known one.
+
+    It offers the first few known names, or else all that are ``listed``.
+    """
     names = [str(name) for name in known]
     folded = {name.strip().casefold(): name for name in names}
     near = get_close_matches(str(given).strip().casefold(), folded, n=1)
     hint = f" Did you mean {folded[near[0]]!r}?" if near else ""
-    listed = ", ".join(names[:_MOST_LISTED]) + (", ..." if len(names) > _MOST_LISTED else "")
-    choices = f"Choose from: {listed}." if names else "There are none to choose from."
+    if listed is None:
+        listed = names if len(names) <= _MOST_LISTED else [*names[:_MOST_LISTED], "..."]
+    choices = f"Choose from: {', '.join(listed)}." if names else "There are none to choose from."
     return OptionError(f"Unknown {kind} {given!r}.{hint} {choices}")
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
-from typing import Any, Unpack
+from typing import Any, ClassVar, Generic, TypeVar, Unpack
 
 from popsize_accessor.accessors import verbs
 from popsize_accessor.accessors.backtest import Backtest
@@ -12,6 +12,7 @@ from popsize_accessor.accessors.extrapolate import Extrapolate, counting_occasio
 from popsize_accessor.accessors.keywords import takes_rows
 from popsize_accessor.accessors.parameters import Parameters
 from popsize_accessor.accessors.plot import Plots
+from popsize_accessor.cleaning.groupers import GroupKeys
 from popsize_accessor.cleaning.publication import Prepared
 from popsize_accessor.errors import as_tuple
 from popsize_accessor.estimators.registry import METHOD, MODEL, Method, Methods, resolve, single
@@ -22,15 +23,20 @@ from popsize_accessor.inference.unlinked import Shares
 from popsize_accessor.keywords import Rows
 from popsize_accessor.tabulate.strata import Strata
 
+#: What the verbs return: a pandas DataFrame, a lazy Dask one, or an xarray Dataset.
+Table = TypeVar("Table")
 
-class Accessor(ABC):
-    """The ``.popsize`` accessor."""
 
-    def __init__(self, data: Any) -> None:
-        self._data = data
+class Accessor(ABC, Generic[Table]):
+    """The ``.popsize`` accessor. That of a group-by has its keys as ``groups``."""
+
+    _plots: ClassVar[type[Plots]] = Plots
+
+    def __init__(self, data: Any, groups: GroupKeys | None = None) -> None:
+        self._data, self._groups = data, groups
 
     @abstractmethod
-    def _apply(self, verb: verbs.Verb, rows: Rows) -> Any:
+    def _apply(self, verb: verbs.Verb, rows: Rows) -> Table:
         """Run a verb, and return its result in this kind of container, lazily if that is lazy."""
 
     @abstractmethod
@@ -43,21 +49,23 @@ class Accessor(ABC):
 
     @property
     def plot(self) -> Plots:
-        """Seaborn facets: ``ratios``, ``estimates``, ``fit`` and ``cutoffs``."""
-        return Plots(self._strata, self._data)
+        """Seaborn facets: ``ratios``, ``estimates``, ``fit``, ``extrapolation`` and more."""
+        return self._plots(self._strata, self._data, self._groups)
 
     @takes_rows
-    def frequencies(self, **rows: Unpack[Rows]) -> Any:
+    def frequencies(self, **rows: Unpack[Rows]) -> Table:
         """Count how many units were seen once, twice, ... in each stratum.
 
         Parameters
         ----------
         {rows}
+        {max_count}
 
         Returns
         -------
         A row per stratum and count, with ``count``, ``frequency`` and, if the input has an open
-        class, ``censored``. Every verb takes this table without further keywords.
+        class, ``censored``. With ``incidence`` it has ``n_occasions``. Every verb takes this table
+        without further keywords.
 
         Examples
         --------
@@ -79,28 +87,12 @@ class Accessor(ABC):
         sum_over: Hashable | Sequence[Hashable] | None = None,
         unlinked: Shares = None,
         **rows: Unpack[Rows],
-    ) -> Any:
+    ) -> Table:
         """Estimate the population size of each stratum.
 
         Parameters
         ----------
-        method : str, Estimator or list
-            A name such as ``"chao"``, a name with options such as ``"zelterman(order=2)"``, or an
-            object such as ``ps.RatioRegression(cutoff=8)``.
-        level : float
-            The confidence level.
-        interval : {"analytic", "bootstrap", "profile"}
-            Log-normal limits from the standard error, percentiles of resampled tables, or for
-            ``loglinear`` the sizes that the likelihood does not reject.
-        replicates : int
-            The number of resampled tables per stratum.
-        seed : int, optional
-            Makes the bootstrap repeatable, whatever the row order or the other strata.
-        sum_over : name or list, optional
-            Stratum columns to add up over. A unit in several of the strata counts in each.
-        unlinked : float or list, optional
-            The share of records taken to have failed to link, such as 0.02. So many singletons are
-            false, and ``observed`` is net of them. A list adds the stratum ``unlinked``.
+        {method}
         {rows}
 
         Returns
@@ -135,7 +127,7 @@ class Accessor(ABC):
         sum_over: Hashable | Sequence[Hashable] | None = None,
         unlinked: Shares = None,
         **rows: Unpack[Rows],
-    ) -> Any:
+    ) -> Table:
         """Compare population sizes along one stratum column, within the others.
 
         The strata are taken to be sampled independently. For a trend, use ``"calibrated"``: it
@@ -147,8 +139,7 @@ class Accessor(ABC):
             The stratum column whose levels are compared.
         baseline : optional
             The level to compare with. By default, each is compared with the one before it.
-        method, level, interval, replicates, seed, sum_over, unlinked
-            As in `estimate`.
+        {method}
         {rows}
 
         Returns
@@ -182,15 +173,16 @@ class Accessor(ABC):
         replicates: int = REPLICATES,
         seed: int | None = None,
         **rows: Unpack[Rows],
-    ) -> Any:
+    ) -> Table:
         """Resample each stratum, and estimate every replicate.
 
         With the same ``seed``, these are the replicates behind ``interval="bootstrap"``.
 
         Parameters
         ----------
-        method, replicates, seed
-            As in `estimate`.
+        {method}
+        {replicates}
+        {seed}
         {rows}
 
         Returns
@@ -214,18 +206,14 @@ class Accessor(ABC):
         occasions: int | None = None,
         level: float = LEVEL,
         **rows: Unpack[Rows],
-    ) -> Any:
+    ) -> Table:
         """Compute the ratios (x + 1) f_{x+1} / f_x, which are level when units are alike.
 
         Parameters
         ----------
-        kernel : {"poisson", "geometric", "binomial"}
-            The law under which the ratios are level. It sets the factor before f_{x+1} / f_x.
-        occasions : int, optional
-            The most that a unit can be seen, for the binomial kernel.
-        level : float
-            The confidence level.
+        {kernel}
         {rows}
+        {max_count}
 
         Returns
         -------
@@ -240,7 +228,7 @@ class Accessor(ABC):
         return self._apply(verbs.Ratios(kernel, occasions, level), rows)
 
     @takes_rows
-    def diagnose(self, base: Method = BASE, **rows: Unpack[Rows]) -> Any:
+    def diagnose(self, base: Method = BASE, **rows: Unpack[Rows]) -> Table:
         """Test whether units differ and whether too many were seen once, and suggest a method.
 
         Parameters
@@ -265,7 +253,7 @@ class Accessor(ABC):
         return self._apply(verbs.Diagnose(single(base, "base")), rows)
 
     @takes_rows
-    def goodness_of_fit(self, method: Methods = MODEL, **rows: Unpack[Rows]) -> Any:
+    def goodness_of_fit(self, method: Methods = MODEL, **rows: Unpack[Rows]) -> Table:
         """Measure how well models fit the observed frequencies.
 
         Parameters
@@ -290,7 +278,7 @@ class Accessor(ABC):
         return self._apply(verbs.GoodnessOfFit(resolve(method)), rows)
 
     @takes_rows
-    def fitted(self, method: Methods = MODEL, **rows: Unpack[Rows]) -> Any:
+    def fitted(self, method: Methods = MODEL, **rows: Unpack[Rows]) -> Table:
         """Set the frequencies that models expect beside the observed ones.
 
         Parameters
@@ -298,6 +286,7 @@ class Accessor(ABC):
         method : str, Estimator or list
             Likelihood methods, mixtures or the ratio regression.
         {rows}
+        {max_count}
 
         Returns
         -------
@@ -312,7 +301,7 @@ class Accessor(ABC):
         return self._apply(verbs.Fitted(resolve(method)), rows)
 
     @takes_rows
-    def parameters(self, method: Methods = MODEL, **rows: Unpack[Rows]) -> Any:
+    def parameters(self, method: Methods = MODEL, **rows: Unpack[Rows]) -> Table:
         """List what a method fitted in each stratum, with standard errors.
 
         Parameters
@@ -323,9 +312,8 @@ class Accessor(ABC):
 
         Returns
         -------
-        DataFrame or Dataset
-            A row per stratum, method and ``term``, with ``estimate``, ``std_error`` and
-            ``status``. A stratum without a population estimate has one blank row.
+        A row per stratum, method and ``term``, with ``estimate``, ``std_error`` and
+        ``status``. A stratum without a population estimate has one blank row.
 
         Examples
         --------
@@ -348,27 +336,29 @@ class Accessor(ABC):
         n_occasions: int | Sequence[int] | None = None,
         coverage: float | Sequence[float] | None = None,
         **rows: Unpack[Rows],
-    ) -> Any:
+    ) -> Table:
         """Estimate how many units less or more effort would find.
 
-        Trust it up to twice the effort. Further on it levels off at Chao's bound and runs low.
+        Effort is counted in occasions where the rows have them, and else in identifications. Trust
+        the result up to twice the effort. Further on it levels off at Chao's bound and runs low.
 
         Parameters
         ----------
         effort : float or list
-            Multiples of each stratum's number of identifications; by default 0.5, 1 and 2.
-        level : float
-            The confidence level.
-        identifications : int or list, optional
-            In place of ``effort``: numbers of identifications, the same for every stratum, which
-            compares the strata at equal effort.
+            Multiples of each stratum's own effort; by default 0.5, 1 and 2.
+        identifications, n_occasions : int or list, optional
+            In place of ``effort``: the same number for every stratum, which compares the strata at
+            equal effort.
+        coverage : float or list, optional
+            In place of ``effort``: shares such as 0.95, which compares the strata at equal
+            completeness. Each gets the effort that comes nearest, and ``coverage_reached``.
         {rows}
 
         Returns
         -------
-        DataFrame
-            A row per stratum and effort, with ``effort``, ``identifications``, the ``expected``
-            number of units, ``conf_low``, ``conf_high``, ``coverage`` and ``caution``.
+        A row per stratum and effort, with ``effort``, ``n_occasions`` if there are occasions,
+        ``identifications``, the ``expected`` number of units, ``conf_low``, ``conf_high``,
+        ``coverage`` and ``caution``.
 
         Examples
         --------
@@ -379,16 +369,9 @@ class Accessor(ABC):
         1     1.0     55.00      0.63
         2     2.0     75.06      0.87
         """
-        return self._apply(
-            Extrapolate.of(
-                level,
-                effort=effort,
-                identifications=identifications,
-                n_occasions=n_occasions,
-                coverage=coverage,
-            ),
-            counting_occasions(rows),
-        )
+        numbers = {"identifications": identifications, "n_occasions": n_occasions}
+        verb = Extrapolate.of(level, effort=effort, coverage=coverage, **numbers)
+        return self._apply(verb, counting_occasions(rows))
 
     @takes_rows
     def backtest(
@@ -401,7 +384,7 @@ class Accessor(ABC):
         seed: int | None = None,
         sum_over: Hashable | Sequence[Hashable] | None = None,
         **rows: Unpack[Rows],
-    ) -> Any:
+    ) -> Table:
         """Score methods where the truth is known.
 
         The data either include the units with count 0, which the methods are not shown, or are a
@@ -409,16 +392,13 @@ class Accessor(ABC):
 
         Parameters
         ----------
-        method : str, Estimator or list
-            As in `estimate`.
+        {method}
         along : name, optional
             The stratum column of the periods. The truth for a period is then the set of units seen
             both before and after it, within the other strata, and only they are counted. The first
             and last periods have no row. Such units are easier to see than the rest, so a method
             does better here than on the whole population. It needs ``unit``, and holds a row for
             each unit and period in memory.
-        level, interval, replicates, seed, sum_over
-            As in `estimate`.
         {rows}
 
         Returns

@@ -11,6 +11,7 @@ import pandas as pd
 
 from popsize_accessor.accessors.tidy import tidy_methods
 from popsize_accessor.accessors.verbs import Estimate
+from popsize_accessor.cleaning.groupers import GroupKeys
 from popsize_accessor.errors import DataError, OptionError, as_tuple
 from popsize_accessor.keywords import Rows
 from popsize_accessor.table import sum_by
@@ -63,10 +64,9 @@ class Backtest(Estimate):
         """Return the same for a register, with keywords that make each unit a stratum."""
         if not (unit := as_tuple(rows.get("unit"))):
             raise OptionError("`along` follows units from period to period, so it needs `unit`.")
-        by = list(as_tuple(rows.get("by")))
-        if along not in [*map(_name, by), rows.get("period")]:
-            by.insert(0, along)
-        by += [pd.Grouper(key=name) for name in unit]
+        by = GroupKeys.of(rows.get("by"))
+        period = [] if along in [*map(_name, by), rows.get("period")] else [along]
+        by = by.extended(period, [pd.Grouper(key=name) for name in unit])
         how = self.methods, self.uncertainty, self.sum_over
         return BacktestAlong(*how, along=along, identifiers=len(unit)), rows | {"by": by}
 

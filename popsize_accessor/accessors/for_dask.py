@@ -28,7 +28,7 @@ _HEAVY = 100.0
 _MOST_BLOCKS = 256
 
 
-class ForDask(FrameAccessor):
+class ForDask(FrameAccessor[dd.DataFrame]):
     """Dask in, lazy Dask out."""
 
     def _after(

@@ -13,7 +13,7 @@ from popsize_accessor.cleaning.result import Result
 from popsize_accessor.keywords import Rows
 
 
-class ForPandas(FrameAccessor):
+class ForPandas(FrameAccessor[pd.DataFrame]):
     """pandas in, pandas out."""
 
     def _apply(self, verb: Verb, rows: Rows) -> pd.DataFrame:

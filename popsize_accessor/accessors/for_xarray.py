@@ -36,7 +36,7 @@ from popsize_accessor.tabulate.strata import Strata, find_key
 _MOST_COUNTS = 10**6
 
 
-class ForXarray(Accessor):
+class ForXarray(Accessor[xr.Dataset]):
     """xarray in, a Dataset out, lazy when the input is chunked."""
 
     def _strata(self, rows: Rows, sum_over: Sequence[Hashable] = ()) -> Strata:

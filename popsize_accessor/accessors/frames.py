@@ -1,13 +1,15 @@
 """The verbs that look at the rows themselves, and so are for pandas and Dask alone."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, Unpack
 
 import pandas as pd
 
-from popsize_accessor.accessors.accessor import Accessor
-from popsize_accessor.accessors.keywords import takes_rows
+from popsize_accessor.accessors.accessor import Accessor, Table
+from popsize_accessor.accessors.keywords import OF_MATRICES, takes_rows, takes_rows_except
 from popsize_accessor.accessors.overlaps import OverlapTable
 from popsize_accessor.accessors.tidy import tidy
 from popsize_accessor.cleaning import checks, clean
@@ -20,13 +22,11 @@ from popsize_accessor.tabulate.frames import AnyFrame
 from popsize_accessor.tabulate.strata import Strata
 
 
-class FrameAccessor(Accessor):
+class FrameAccessor(Accessor[Table]):
     """Adds ``check`` and ``turnover``."""
 
     @abstractmethod
-    def _after(
-        self, frame: AnyFrame, plan: Plan, step: Callable[[Result], pd.DataFrame]
-    ) -> AnyFrame:
+    def _after(self, frame: AnyFrame, plan: Plan, step: Callable[[Result], pd.DataFrame]) -> Table:
         """Clean and count the rows, then apply ``step`` to the result. Lazy for Dask frames."""
 
     def _strata(self, rows: Rows, sum_over: Sequence[Hashable] = ()) -> Strata:
@@ -35,8 +35,8 @@ class FrameAccessor(Accessor):
     def _prepared(self, rows: Rows, sum_over: Sequence[Hashable], along: Hashable) -> Prepared:
         return prepare_tables(self._data, rows, sum_over, along)
 
-    @takes_rows
-    def overlaps(self, **rows: Unpack[Rows]) -> AnyFrame:
+    @takes_rows_except("occasion", "count", "censored", *OF_MATRICES)
+    def overlaps(self, **rows: Unpack[Rows]) -> Table:
         """Count the units on each combination of lists in each stratum.
 
         The rows are records, with ``unit`` and ``source``, or patterns, with ``history``. A unit
@@ -44,7 +44,10 @@ class FrameAccessor(Accessor):
 
         Parameters
         ----------
-        {rows}
+        {unit}
+        {source}
+        {history}
+        {by}
 
         Returns
         -------
@@ -67,7 +70,7 @@ class FrameAccessor(Accessor):
     @takes_rows
     def check(
         self, sum_over: Hashable | Sequence[Hashable] | None = None, **rows: Unpack[Rows]
-    ) -> AnyFrame:
+    ) -> Table:
         """List what would bias the estimates, and the rows that would be left out.
 
         These are the checks of the command line and of a report. No message spells an identifier.
@@ -99,8 +102,8 @@ class FrameAccessor(Accessor):
         frame, plan = Plan.of(self._data, keywords, checks=True, sum_over=as_tuple(sum_over))
         return self._after(frame, plan, _findings)
 
-    @takes_rows
-    def turnover(self, **rows: Unpack[Rows]) -> AnyFrame:
+    @takes_rows_except("frequency", "history", *OF_MATRICES)
+    def turnover(self, **rows: Unpack[Rows]) -> Table:
         """Test whether the population was closed, as every method assumes.
 
         Each unit's span from first to last contact is compared with what the stratum's own pattern
@@ -109,7 +112,10 @@ class FrameAccessor(Accessor):
 
         Parameters
         ----------
-        {rows}
+        {unit}
+        {date}
+        {period}
+        {by}
 
         Returns
         -------

@@ -1,81 +1,103 @@
-"""What every verb and plot does with the row keywords: document, check and normalise them."""
+"""What every verb and plot does with the row keywords: show, check and normalise them."""
 
-from collections.abc import Callable, KeysView, ValuesView
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, KeysView, ValuesView
+from dataclasses import dataclass
 from functools import wraps
-from inspect import cleandoc, signature
-from textwrap import fill
-from typing import TypeVar, cast
+from inspect import Parameter, Signature, getattr_static, signature
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
-from popsize_accessor.errors import OptionError
-from popsize_accessor.keywords import ROW_KEYWORDS, check_keywords
-from popsize_accessor.keywords.declaration import PYTHON_ONLY, Keyword, Kind
+from popsize_accessor.accessors import docstrings
+from popsize_accessor.errors import OptionError, as_tuple, unknown
+from popsize_accessor.keywords import ROW_KEYWORDS
+from popsize_accessor.keywords.declaration import Kind
+from popsize_accessor.keywords.rows import FRAME_KEYWORDS
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
+_Class = TypeVar("_Class", bound=type)
 
+OF_MATRICES = ("layout", "metadata", "incidence")
 _KINDS = {name: keyword.kind for name, keyword in ROW_KEYWORDS.items()} | {"sum_over": Kind.NAMES}
 _Array = pd.Index | np.ndarray | ExtensionArray
 
-_FACETS = """\
-col, row, hue : name, optional
-    The stratum column, or ``"method"``, for the columns, rows and colours of the grid. Stratum
-    columns without a role get panels of their own.
-col_wrap, height, aspect, sharex, sharey, palette, col_order, row_order, hue_order : optional
-    As in `seaborn.FacetGrid`.
-max_panels : int
-    The most panels that are drawn, 100 by default."""
-_FACET_KEYWORDS = (
-    *("col", "row", "hue", "col_wrap", "height", "aspect", "sharex", "sharey", "palette"),
-    *("col_order", "row_order", "hue_order", "max_panels"),
-    *("legend_out", "despine", "subplot_kws", "gridspec_kws"),
-)
-
-
-def _documented(name: str, keyword: Keyword) -> str:
-    choices = ", ".join(f'"{choice}"' for choice in keyword.choices)
-    takes = f"{{{choices}}}" if choices else keyword.kind.value
-    text = f"{keyword.help} {keyword.details}"
-    return f"{name} : {takes}, optional\n" + fill(
-        text, 96, initial_indent="    ", subsequent_indent="    "
-    )
-
-
-_ROWS = "\n".join(
-    _documented(name, keyword)
-    for name, keyword in sorted(
-        ROW_KEYWORDS.items(), key=lambda item: item[1].section == PYTHON_ONLY
-    )
-)
-
 
 def takes_rows(verb: _Function) -> _Function:
-    """Fill ``{rows}`` in a docstring, refuse unknown keywords, and take arrays as lists."""
-    return _checked(verb, ())
+    """Put the row keywords into a verb's signature and docstring, and refuse unknown ones."""
+    return cast(_Function, _Declared(verb).wrapped(FRAME_KEYWORDS))
+
+
+def takes_rows_except(*names: str) -> Callable[[_Function], _Function]:
+    """Like `takes_rows`, for a verb to which some of them do not apply."""
+
+    def decorate(verb: _Function) -> _Function:
+        return cast(_Function, _Declared(verb, names).wrapped(FRAME_KEYWORDS))
+
+    return decorate
 
 
 def takes_facets(plot: _Function) -> _Function:
-    """Like `takes_rows`, for a plot, which takes the keywords of a grid too: ``{facets}``."""
-    return _checked(plot, _FACET_KEYWORDS)
+    """Like `takes_rows`, for a plot, which takes the keywords of a grid too."""
+    return cast(_Function, _Declared(plot, (), docstrings.FACET_KEYWORDS).wrapped(FRAME_KEYWORDS))
 
 
-def _checked(verb: _Function, further: tuple[str, ...]) -> _Function:
-    parameters = signature(verb).parameters.values()
-    names = [parameter.name for parameter in parameters if parameter.kind != parameter.VAR_KEYWORD]
-    of_verb = [*names[1:], *further]
+def for_container(keywords: Collection[str], table: type) -> Callable[[_Class], _Class]:
+    """Make the verbs of a class show these row keywords, and return this type of table."""
 
-    @wraps(verb)
-    def checked(*args: object, **keywords: object) -> object:
-        check_keywords(keywords, of_verb)
-        # Surplus arguments are passed on, for Python to refuse.
-        args = (*map(_normalised, names, args), *args[len(names) :])
-        return verb(*args, **{name: _normalised(name, value) for name, value in keywords.items()})
+    def decorate(cls: _Class) -> _Class:
+        for name in dir(cls):
+            if declared := getattr(getattr_static(cls, name, None), "_declared", None):
+                setattr(cls, name, declared.wrapped(keywords, table))
+        return cls
 
-    text = cleandoc(verb.__doc__ or "").replace("{facets}", _FACETS + "\n{rows}")
-    checked.__doc__ = text.replace("{rows}", _ROWS)
-    return cast(_Function, checked)
+    return decorate
+
+
+@dataclass(frozen=True)
+class _Declared:
+    """A verb as it is written, with ``**rows``."""
+
+    verb: Callable[..., object]
+    without: Collection[str] = ()
+    of_grid: tuple[str, ...] = ()
+
+    def wrapped(self, keywords: Collection[str], table: type = pd.DataFrame) -> Callable[..., Any]:
+        """Return the verb as users of one kind of container see it."""
+        verb, written = self.verb, signature(self.verb)
+        own = [one for one in written.parameters.values() if one.kind != one.VAR_KEYWORD]
+        names = [parameter.name for parameter in own]
+        known = [*names[1:], *self.of_grid]
+        rows = docstrings.row_keywords(verb, {*keywords} - {*self.without, *names})
+
+        @wraps(verb)
+        def checked(accessor: Any, /, *args: object, **given: object) -> object:
+            for name in given.keys() - {*known, *ROW_KEYWORDS}:
+                listed = known if self.of_grid else [*known, *rows]
+                raise unknown("keyword", name, [*known, *ROW_KEYWORDS], listed)
+            # Surplus arguments are passed on, for Python to refuse.
+            args = (*map(_normalised, names[1:], args), *args[len(names) - 1 :])
+            given = {name: _normalised(name, value) for name, value in given.items()}
+            if accessor._groups is not None:
+                given["by"] = accessor._groups.extended(after=as_tuple(given.get("by")))
+            return verb(accessor, *args, **given)
+
+        lead = [name for name in rows if name in docstrings.leading(verb)]
+        added = dict.fromkeys([*lead, *self.of_grid, *rows])
+        returns = table if written.return_annotation == "Table" else written.return_annotation
+        shown = Signature([*own, *map(_parameter, added)], return_annotation=returns)
+        checked.__doc__ = docstrings.completed(verb, list(shown.parameters)[1:])
+        checked.__annotations__ = verb.__annotations__ | {"return": returns}
+        vars(checked).update(__signature__=shown, _declared=self)
+        return checked
+
+
+def _parameter(name: str) -> Parameter:
+    default = False if _KINDS.get(name) is Kind.FLAG else None
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=default)
 
 
 def _normalised(name: str, value: object) -> object:

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from popsize_accessor.accessors import finished, verbs
-from popsize_accessor.accessors.extrapolate import Extrapolate
+from popsize_accessor.accessors.extrapolate import Extrapolate, counting_occasions
 from popsize_accessor.accessors.keywords import takes_facets
 from popsize_accessor.accessors.overlaps import OverlapTable
 from popsize_accessor.accessors.scheduling import in_blocks
 from popsize_accessor.accessors.tidy import tidy, tidy_methods
+from popsize_accessor.cleaning.groupers import GroupKeys
 from popsize_accessor.errors import OptionError, as_tuple, check_flag, check_whole
 from popsize_accessor.estimators.base import Estimator
 from popsize_accessor.estimators.ratio_regression import RatioRegression
@@ -23,13 +24,16 @@ from popsize_accessor.inference.estimates import LEVEL
 from popsize_accessor.inference.uncertainty import INTERVAL, REPLICATES, Uncertainty
 from popsize_accessor.inference.unlinked import UNLINKED, Shares
 from popsize_accessor.keywords import Rows
+from popsize_accessor.keywords.rows import FLAGS
 from popsize_accessor.lists.base import overlaps_of
+from popsize_accessor.tabulate.layout import IN_COLUMNS
+from popsize_accessor.tabulate.matrices import SAMPLE
 from popsize_accessor.tabulate.strata import Strata, find_key, group_keys
 
 if TYPE_CHECKING:
     from seaborn import FacetGrid
 
-_MAX_COUNT = 25
+_MAX_COUNT, _MOST_EFFORT = 25, 2
 _SAY_WHAT_ROWS_ARE = {"unit", "count", "frequency", "history", "by"}
 _ROLES = ("x", "col", "row", "hue")
 
@@ -37,8 +41,13 @@ _ROLES = ("x", "col", "row", "hue")
 class Plots:
     """Plots of every stratum. Each returns a `seaborn.FacetGrid`."""
 
-    def __init__(self, tabulate: Callable[[Rows], Strata], data: Any = None) -> None:
-        self._tabulate, self._data = tabulate, data
+    def __init__(
+        self,
+        tabulate: Callable[[Rows, Sequence[Hashable]], Strata],
+        data: Any = None,
+        groups: GroupKeys | None = None,
+    ) -> None:
+        self._tabulate, self._data, self._groups = tabulate, data, groups
 
     @takes_facets
     def ratios(
@@ -55,32 +64,41 @@ class Plots:
         """Plot (x + 1) f_{x+1} / f_x against x, with intervals.
 
         Level points mean that units are alike, rising ones that they differ, and a low first
-        point that too many were seen once.
+        point that too many were seen once. A finished result of ``ratios`` is drawn as it stands,
+        without a line.
 
         Parameters
         ----------
-        kernel, occasions, level
-            As in ``ratios``.
+        {kernel}
         line : bool, str or RatioRegression
             Draw the ratio regression, carried back to zero. Give the method to set its options.
         log : bool
             Use a log scale, on which the regression is straight.
         max_count : int
             The highest x shown. A panel says how many points lie beyond.
-        {facets}
+        {rows}
+        {col}
+        {hue}
 
         Examples
         --------
         >>> ps.datasets.load("polyps").popsize.plot.ratios(log=True).col_names
         ['high_fibre', 'low_fibre']
         """
-        from popsize_accessor.plots.ratios import plot_ratios
+        from popsize_accessor.plots.ratios import plot_finished_ratios, plot_ratios
 
-        verbs.Ratios(kernel, occasions, level)
+        verb = verbs.Ratios(kernel, occasions, level)
         check_whole("max_count", max_count, 1)
         regression = RatioRegression() if line is True else single(line, "line") if line else None
         if not isinstance(regression, RatioRegression | None):
             raise OptionError("line must be True, False or a ratio regression.")
+        given, has_options = _given(keywords, log), verb != verbs.Ratios()
+        if finished.RATIOS.is_kind_of(self._data, given, has_options):
+            if line is not True and line:
+                raise OptionError("A line needs the frequencies, which a finished result lacks.")
+            result, labels = finished.RATIOS.labelled(self._data)
+            stratum, keys = group_keys(labels, list(labels.columns))
+            return plot_finished_ratios(keys, result, stratum, log, max_count, given)
         strata, options = self._read(keywords, log)
         return plot_ratios(strata, kernel, occasions, level, regression, log, max_count, options)
 
@@ -105,14 +123,13 @@ class Plots:
 
         Parameters
         ----------
-        method, level, interval, replicates, seed, sum_over, unlinked
-            As in ``estimate``.
+        {method}
         x : name, optional
-            The stratum column along the axis, or ``"method"``. By default, the first that holds
-            numbers or dates.
-        log : bool
-            Use a log scale.
-        {facets}
+            The stratum column along the axis, or ``"method"``. By default, the first that is
+            about time, or else holds numbers. Only periods are joined by a line.
+        {rows}
+        {col}
+        {hue}
 
         Examples
         --------
@@ -123,22 +140,18 @@ class Plots:
         >>> result.popsize.plot.estimates().ax.get_xlabel()
         'year'
         """
-        from popsize_accessor.plots.estimates import is_ordered, lay_out, plot_estimates
+        from popsize_accessor.plots.estimates import default_x, lay_out, plot_estimates
 
         uncertainty = Uncertainty(level, interval, replicates, seed)
         verb = verbs.Estimate(resolve(method), uncertainty, as_tuple(sum_over), unlinked)
-        given = {name: value for name, value in (keywords | {"x": x}).items() if value is not None}
-        result = None
-        if finished.is_result(self._data) and not given.keys() & {"unit", "count", "history"}:
-            check_flag("log", log)
-            if verb != verbs.Estimate(resolve(METHOD)) or given.keys() & Rows.__annotations__:
-                raise OptionError(
-                    "This is a finished result, which is drawn as it stands. Give the method and "
-                    "the other keywords to estimate(), or choose rows of the result with query()."
-                )
-            (result, keys), options = finished.labelled(self._data), given
+        given, result = _given(keywords | {"x": x}, log), None
+        has_options = verb != verbs.Estimate(resolve(METHOD))
+        if finished.ESTIMATES.is_kind_of(self._data, given, has_options):
+            (result, keys), options = finished.ESTIMATES.labelled(self._data), given
+            methods = result.get("method", pd.Series("estimate", result.index))
+            keys = keys.assign(method=pd.Categorical(methods, methods.dropna().unique().tolist()))
         else:
-            strata, options = self._read(given, log)
+            strata, options = self._read(given, log, verb.sum_over)
             kept = group_keys(strata.keys, verb.kept(list(strata.keys.columns)))[1]
             if shares := verb.labels.get(UNLINKED):
                 stratum = np.repeat(np.arange(len(kept)), len(shares))
@@ -149,8 +162,7 @@ class Plots:
             find_key(names, options[role], f"{role}=") for role in _ROLES[1:] if role in options
         ]
         free = [name for name in names if name not in taken] or names
-        x = options.pop("x", next((name for name in free if is_ordered(keys[name])), free[0]))
-        x = find_key(names, x, "x=")
+        x = find_key(names, options.pop("x", default_x(keys[free])), "x=")
         facets = lay_out(keys, x, options)
         result = in_blocks(verb, strata) if result is None else result
         return plot_estimates(facets, keys[x], result, log)
@@ -172,11 +184,14 @@ class Plots:
 
         Parameters
         ----------
-        method, replicates, seed, level
-            As in ``estimate``.
+        {method}
+        {replicates}
+        {seed}
         log : bool
             Use a log scale for the size.
-        {facets}
+        {rows}
+        {col}
+        {hue}
 
         Examples
         --------
@@ -208,14 +223,14 @@ class Plots:
         Parameters
         ----------
         method : str, Estimator or list
-            As in ``fitted``.
+            Likelihood methods, mixtures or the ratio regression.
         residuals : bool
             Show the Pearson residuals below each panel. Those beyond ±10 are drawn as triangles.
-        log : bool
-            Use a log scale.
         max_count : int
             The highest count shown. A panel says how many units lie beyond.
-        {facets}
+        {rows}
+        {col}
+        {hue}
 
         Examples
         --------
@@ -252,11 +267,9 @@ class Plots:
             Methods that have the option ``cutoff``.
         cutoffs : sequence of int
             The cutoffs to try. Each panel stops at its largest count.
-        level : float
-            The confidence level.
-        log : bool
-            Use a log scale.
-        {facets}
+        {rows}
+        {col}
+        {hue}
 
         Examples
         --------
@@ -280,19 +293,20 @@ class Plots:
 
     @takes_facets
     def extrapolation(
-        self, effort: float | Sequence[float] = 2, level: float = LEVEL, **keywords: Any
+        self, effort: float | Sequence[float] = _MOST_EFFORT, level: float = LEVEL, **keywords: Any
     ) -> FacetGrid:
-        """Plot the units that less or more effort would find, against the identifications.
+        """Plot the units that less or more effort would find, against the effort.
 
         A few strata of one column share a panel, so that they can be compared at equal effort.
+        A finished result of ``extrapolate`` is drawn as it stands.
 
         Parameters
         ----------
         effort : float or list
             The curve runs from nothing to the largest of these multiples of the effort.
-        level : float
-            The confidence level.
-        {facets}
+        {rows}
+        {col}
+        {hue}
 
         Examples
         --------
@@ -302,11 +316,17 @@ class Plots:
         from popsize_accessor.plots.extrapolation import lay_out, plot_extrapolation
 
         end = max(1, *Extrapolate.of(level, effort=effort).sizes)
+        given, has_options = _given(keywords, False), (end, level) != (_MOST_EFFORT, LEVEL)
+        if finished.CURVES.is_kind_of(self._data, given, has_options):
+            result, labels = finished.CURVES.labelled(self._data)
+            stratum, keys = group_keys(labels, list(labels.columns))
+            return plot_extrapolation(lay_out(keys, given), result, stratum, marks_points=True)
         efforts = np.union1d(end * np.linspace(0.01, 1, 60) ** 2, [1, min(2, end)])
-        strata, options = self._read(keywords, False)
+        strata, options = self._read(dict(counting_occasions(cast(Rows, given))), False)
         facets = lay_out(strata.keys, options)
         result = in_blocks(Extrapolate.of(level, effort=efforts.tolist()), strata)
-        return plot_extrapolation(facets, result, len(strata.keys))
+        stratum = np.repeat(np.arange(len(strata.keys)), len(efforts))
+        return plot_extrapolation(facets, result, stratum, marks_points=False)
 
     @takes_facets
     def overlaps(self, *, max_patterns: int = 15, **keywords: Any) -> FacetGrid:
@@ -318,7 +338,11 @@ class Plots:
         ----------
         max_patterns : int
             The most combinations in a panel. It says how many rarer ones are left out.
-        {facets}
+        {unit}
+        {source}
+        {history}
+        {by}
+        {col}
 
         Examples
         --------
@@ -335,22 +359,34 @@ class Plots:
         tables = [rows for _, rows in table.groupby("number")]
         return plot_overlaps(strata.keys, tables, lists, max_patterns, options)
 
-    def _read(self, keywords: dict[str, Any], log: bool) -> tuple[Strata, dict[str, Any]]:
+    def _read(
+        self, keywords: dict[str, Any], log: bool, sum_over: Sequence[Hashable] = ()
+    ) -> tuple[Strata, dict[str, Any]]:
         """Tabulate by the row keywords, and return the others."""
-        check_flag("log", log)
-        given = {name: value for name, value in keywords.items() if value is not None}
+        given = _given(keywords, log)
         rows = {name: given.pop(name) for name in list(given) if name in Rows.__annotations__}
         # As in seaborn, naming a column of the data in a role is enough to split by it. A table
         # without keywords and an array are split by everything already.
         is_series = hasattr(self._data, "to_frame")
         if "dim" not in rows and (is_series or rows.keys() & _SAY_WHAT_ROWS_ARE):
-            by = as_tuple(rows.get("by"))
+            by = GroupKeys.of(rows.get("by"))
             named = [getattr(key, "key", None) or getattr(key, "name", key) for key in by]
             named = [name for name in named if isinstance(name, Hashable)]
             roles = dict.fromkeys(given[role] for role in _ROLES if role in given)
             known = [*named, *(f"{name}_" for name in named), "method", "stratum"]
-            rows["by"] = [*by, *(name for name in roles if name not in known)]
-        return self._tabulate(cast(Rows, rows)), given
+            known += [rows.get("period"), *([SAMPLE] if rows.get("layout") == IN_COLUMNS else [])]
+            rows["by"] = by.extended(after=[name for name in roles if name not in known])
+        return self._tabulate(cast(Rows, rows), sum_over), given
+
+
+def _given(keywords: dict[str, Any], log: bool) -> dict[str, Any]:
+    """The keywords that differ from their defaults in the signature."""
+    check_flag("log", log)
+    return {
+        name: value
+        for name, value in keywords.items()
+        if value is not None and not (value is False and name in FLAGS)
+    }
 
 
 def _with_methods(keys: pd.DataFrame, methods: Sequence[Estimator]) -> pd.DataFrame:

@@ -67,6 +67,7 @@ def clean_partition(frame: pd.DataFrame, plan: Plan, number: int = 0) -> Partiti
     rows = Partition.numbered(frame, number, source, plan.columns_read, plan.index_column)
 
     # While the cells are as they were written.
+    drop_rows.drop_rows_in_no_group(rows, roles.required_labels)
     slipped_rows.drop_slipped_rows(rows, layout.unit, plan.labels_that_may_slip, roles.header)
     recode.recode_labels(rows, definition.recode)
     keep.note_labels(rows, definition.keep)

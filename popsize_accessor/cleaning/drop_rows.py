@@ -21,6 +21,7 @@ from popsize_accessor.values.numbers import parse_numbers
 from popsize_accessor.values.totals import A_TOTAL, SPELLED_TOTALS, may_be_total
 
 STANDS_FOR_MISSING = "an identifier that stands for missing"
+IN_NO_GROUP = "a missing group key"
 #: Words that people type for an identifier that they do not know.
 PLACEHOLDER_WORDS = (
     *("unknown", "unidentified", "unnamed", "unmarked", "untagged", "unringed", "unreadable"),
@@ -49,6 +50,12 @@ class _Matches:
         if not len(self.positions):
             return self.positions
         return self.positions[text.mask(pc.is_in(self.written, pa.array(words, self.written.type)))]
+
+
+def drop_rows_in_no_group(rows: Partition, keys: Sequence[Hashable]) -> None:
+    """Leave out the rows that a group-by leaves out, as its ``dropna`` says."""
+    for name in keys:
+        rows.leave_out(IN_NO_GROUP, rows.frame[name].isna().to_numpy())
 
 
 def encode_objects(rows: Partition, names: Sequence[Hashable]) -> None:

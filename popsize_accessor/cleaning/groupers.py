@@ -2,16 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from popsize_accessor.cleaning.partition import INDEX
-from popsize_accessor.errors import OptionError
+from popsize_accessor.errors import OptionError, as_tuple
 from popsize_accessor.tabulate.frames import AnyFrame, is_lazy
 from popsize_accessor.tabulate.keys import grouper_values, with_labels
 from popsize_accessor.tabulate.matrices import SAMPLE
+
+
+class GroupKeys(list[Any]):
+    """The items of ``by`` from a group-by. A row that lacks a ``required`` one is in no group."""
+
+    def __init__(self, items: Iterable[Any], required: Iterable[Any] = ()) -> None:
+        super().__init__(items)
+        self.required = tuple(required)
+
+    @classmethod
+    def of(cls, by: Any) -> GroupKeys:
+        """Read any value of ``by``."""
+        return by if isinstance(by, cls) else cls(as_tuple(by))
+
+    def extended(self, before: Iterable[Any] = (), after: Iterable[Any] = ()) -> GroupKeys:
+        """Add items that a row may lack."""
+        return GroupKeys([*before, *self, *after], self.required)
+
+    def requires(self, item: Any) -> bool:
+        """Whether a row without this label is left out."""
+        return any(item is key for key in self.required)
 
 
 def is_name(item: Any) -> bool:

@@ -13,7 +13,7 @@ import pandas as pd
 from popsize_accessor.cleaning import groupers, matrices
 from popsize_accessor.cleaning.case_definition.columns import renamed
 from popsize_accessor.cleaning.case_definition.definition import CaseDefinition
-from popsize_accessor.cleaning.groupers import is_name
+from popsize_accessor.cleaning.groupers import GroupKeys, is_name
 from popsize_accessor.cleaning.source import SourceRules
 from popsize_accessor.cleaning.wide_header import WideHeader
 from popsize_accessor.errors import (
@@ -26,6 +26,7 @@ from popsize_accessor.errors import (
 )
 from popsize_accessor.keywords import ROW_KEYWORDS, Cleaning, check_keywords
 from popsize_accessor.keywords.declaration import Kind
+from popsize_accessor.keywords.rows import FLAGS
 from popsize_accessor.tabulate.frames import (
     AnyFrame,
     AnySeries,
@@ -54,7 +55,6 @@ _NAMING = [
     for name, keyword in ROW_KEYWORDS.items()
     if keyword.kind in (Kind.NAME, Kind.NAMES, Kind.GROUPERS)
 ]
-_FLAGS = [name for name, keyword in ROW_KEYWORDS.items() if keyword.kind is Kind.FLAG]
 _YEAR_NAME = re.compile("|".join(sorted(YEAR_NAMES)))
 _MONTH_NAME = re.compile(r"month|mo|mon|maand|monat|mois|mes")
 _DAY_NAME = re.compile(r"day|dy|dag|jour|día|dia")
@@ -72,6 +72,8 @@ class Roles:
     header: tuple[Hashable, ...]
     #: The Series and Groupers in ``by``, under the names of the columns that will hold them.
     groupers: Mapping[str, Any] = field(default_factory=dict)
+    #: The stratum columns without which a row is left out, as a group-by has it.
+    required_labels: tuple[Hashable, ...] = ()
     #: What results call a stratum column, where that is not its name in ``layout``.
     result_names: Mapping[Hashable, Hashable] = field(default_factory=dict)
     #: The columns of the date. Unless ``date_is_named``, their names gave them away.
@@ -157,7 +159,7 @@ def assign_roles(
     check_keywords(keywords)
     given = {name: value for name, value in keywords.items() if value is not None}
     options = {name: given.pop(name) for name in Cleaning.__annotations__ if name in given}
-    for name in _FLAGS:
+    for name in FLAGS:
         check_flag(name, (given | options).get(name, False))
     options = {name: value for name, value in options.items() if value is not False}
     definition = CaseDefinition.of(keywords)
@@ -165,7 +167,8 @@ def assign_roles(
         frame, layout = Layout.of_series(data, given | options)
         # A named index may hold the counts of which the values are the frequencies.
         roles = Roles(layout, definition, SourceRules(), tuple(index_levels(frame)), is_series=True)
-        return frame, _with_named_strata(replace(roles, missing=given.get("missing")), frame)
+        roles = replace(roles, missing=given.get("missing"))
+        return frame, _with_named_strata(roles, frame, GroupKeys.of(given.get("by")))
 
     source, date = SourceRules.of(data), as_tuple(options.get("date"))
     periods = Periods.of(options.get("period"), options.get("year_start"))
@@ -227,17 +230,23 @@ def assign_roles(
         **options,
     )
     _check_keywords_agree(roles)
-    return frame, _with_named_strata(roles, frame)
+    return frame, _with_named_strata(roles, frame, GroupKeys.of(given.get("by")))
 
 
 def _with_flat_columns(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.set_axis(frame.columns.to_flat_index(), axis=1)
 
 
-def _with_named_strata(roles: Roles, frame: AnyFrame) -> Roles:
+def _with_named_strata(roles: Roles, frame: AnyFrame, keys: GroupKeys) -> Roles:
     by, items, result_names = groupers.as_names(roles.layout.by, empty_like(frame))
-    layout = replace(roles.layout, by=by)
-    return replace(roles, layout=layout, groupers=items, result_names=result_names)
+    pairs = zip(by, roles.layout.by, strict=True)
+    return replace(
+        roles,
+        layout=replace(roles.layout, by=by),
+        groupers=items,
+        required_labels=tuple(name for name, item in pairs if keys.requires(item)),
+        result_names=result_names,
+    )
 
 
 def _items(values: Any) -> tuple[Any, ...]:

@@ -203,6 +203,7 @@ class Rows(Cleaning, total=False):
 ROW_KEYWORDS = dict(
     sorted(declared(Rows).items(), key=lambda item: item[0] in Cleaning.__annotations__)
 )
+FLAGS = tuple(name for name, keyword in ROW_KEYWORDS.items() if keyword.kind is Kind.FLAG)
 XARRAY_ONLY = frozenset({"dim", "occasion_dim", "max_count"})
 #: The keywords that each kind of container takes.
 FRAME_KEYWORDS = frozenset(ROW_KEYWORDS) - XARRAY_ONLY

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from popsize_accessor.plots.drawing import GREY, note
+from popsize_accessor.plots.drawing import GREY, headroom, note
 from popsize_accessor.plots.facets import Facets, Series
 from popsize_accessor.table import Floats
 
@@ -54,6 +54,7 @@ def plot_bootstrap(
             if beyond := (values > edges[-1]).sum():
                 note(series, f"{whose}{beyond:,} more above {edges[-1]:,.0f}", right=True)
         _scale(ax, edges, log)
+        ax.margins(y=headroom(len(ax.texts), facets.plotted_height) - 1)
     facets.explain("estimate", Line2D([], [], color=GREY))
     facets.explain(f"{100 * level:g}% limits", Line2D([], [], color=GREY, linestyle="--"))
     return facets.finish("population size", "replicates")
@@ -86,4 +87,3 @@ def _scale(ax: Axes, edges: Floats, log: bool) -> None:
         ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.12g}"))
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-    ax.margins(y=0.06 + 0.1 * len(ax.texts))

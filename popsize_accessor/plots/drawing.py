@@ -12,15 +12,21 @@ from popsize_accessor.plots.facets import Facets, Series
 from popsize_accessor.table import Floats
 
 GREY = "0.45"
+#: The height of a line of notes, in points.
+_NOTE_LINE = 11
+#: An upper limit is usual up to this many times the median one, and this many times the top point.
+_USUAL, _MOST_REACH = 2.5, 15
 
 
 class Intervals:
     """Draws points with intervals, and scales the axes so that no one interval flattens them.
 
     An interval may stretch a linear axis to ``reach`` times the highest point, and is cut there.
+    The axes have that ``share`` of a panel's height.
     """
 
-    def __init__(self, facets: Facets, log: bool, reach: float = 2.0) -> None:
+    def __init__(self, facets: Facets, log: bool, reach: float = 2.0, share: float = 1.0) -> None:
+        self._height = facets.plotted_height * share
         self._facets, self._log, self._reach = facets, log, 4.0 if log else reach
         self._bars: list[tuple[Series, Floats, Floats, Floats, Floats]] = []
         self._shown: dict[Axes, list[float]] = defaultdict(list)
@@ -37,22 +43,30 @@ class Intervals:
         low: Floats,
         high: Floats,
         ceiling: float = np.inf,
+        shows_usual: bool = False,
     ) -> None:
         """Note points to draw. Where ``y`` is NaN, a cross on the axis says so.
 
-        Points above the ``ceiling`` do not stretch the axis.
+        Points above the ``ceiling`` do not stretch the axis. With ``shows_usual``, intervals that
+        are no longer than is usual among these are shown whole, as far as the points stay legible.
         """
         self._bars.append((series, x, y, low, high))
         y, low, high = np.where(y > ceiling, np.nan, [y, low, high])
         if np.isfinite(y).any():
-            ends = np.nanmin(y) / self._reach, np.nanmax(y) * self._reach
-            self.include(series.ax, np.r_[y, np.clip(np.r_[low, high], *ends)])
+            bottom, top = np.nanmin(y) / self._reach, np.nanmax(y) * self._reach
+            self.include(series.ax, np.r_[y, np.clip(np.r_[low, high], bottom, top)])
+            if shows_usual and len(bounded := high[np.isfinite(high)]):
+                most = np.nanmax(y) * (np.inf if self._log else _MOST_REACH)
+                usual = min(_USUAL * np.median(bounded), most)
+                self.include(series.ax, bounded[bounded <= usual])
 
     def draw(self) -> None:
         """Scale every panel and draw its points."""
         for ax in self._facets.grid.axes.flat:
             shared = ax.get_shared_y_axes().get_siblings(ax)
-            _scale_y(ax, [value for other in shared for value in self._shown[other]], self._log)
+            values = [value for other in shared for value in self._shown[other]]
+            notes = max(len(other.texts) for other in shared)
+            _scale_y(ax, values, self._log, headroom(notes, self._height))
         for series, x, y, low, high in self._bars:
             ax, colour, top = series.ax, series.colour, series.ax.get_ylim()[1]
             spans = np.maximum([y - low, np.where(np.isinf(high), top, high) - y], 0)
@@ -67,20 +81,24 @@ class Intervals:
                     self._facets.explain(text, Line2D([], [], color=GREY, **style))
 
 
-def _scale_y(ax: Axes, values: list[float], log: bool) -> None:
+def headroom(notes: int, height: float) -> float:
+    """By how much an axis of so many points in ``height`` must be stretched to clear its notes."""
+    return 1.06 / (1 - min(notes * _NOTE_LINE / height, 0.6))
+
+
+def _scale_y(ax: Axes, values: list[float], log: bool, stretch: float) -> None:
     """Show positive values from zero, or on a log scale, with plain numbers on the axis."""
     low, high = min(values, default=1.0), max(values, default=1.0)
-    headroom = 1.06 + 0.1 * len(ax.texts)
     if not values:
         ax.tick_params(axis="y", which="both", left=False, labelleft=False)
     if log:
         ax.set_yscale("log")
-        ax.set_ylim(low / 1.3, low * (1.2 * high / low) ** headroom)
+        ax.set_ylim(low / 1.3, low / 1.3 * (1.5 * high / low) ** stretch)
         steps = [1] if high > 100 * low else [1, 2, 5] if high > 4 * low else [1, 1.5, 2, 3, 5, 7]
         ax.yaxis.set_major_locator(LogLocator(subs=steps, numticks=12))
         ax.yaxis.set_minor_formatter(NullFormatter())
     else:
-        ax.set_ylim(0, high * headroom)
+        ax.set_ylim(0, high * stretch)
         ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.12g}"))
 
@@ -101,13 +119,13 @@ def note(series: Series, text: str, right: bool = False) -> None:
         ax.annotate(
             text,
             (1 if right else 0.03, 1),
-            (0, -2 - 10 * len(ax.texts)),
+            (0, -2 - _NOTE_LINE * len(ax.texts)),
             xycoords="axes fraction",
             textcoords="offset points",
             ha="right" if right else "left",
             va="top",
             size=8,
             color=GREY,
-            bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1},
+            bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.5},
             in_layout=False,
         )

@@ -15,7 +15,9 @@ from popsize_accessor.inference.unlinked import UNLINKED
 from popsize_accessor.plots.drawing import GREY, Intervals, span_x
 from popsize_accessor.plots.facets import Facets, check_number
 from popsize_accessor.plots.labels import spell, wrapped
+from popsize_accessor.tabulate.dtypes import plain
 from popsize_accessor.tabulate.strata import Strata, group_keys
+from popsize_accessor.values.stratum_labels import is_about_time, period_column
 
 _RUNAWAY = 4
 _MOST_LABELS, _MOST_POINTS = 80, 2000
@@ -24,8 +26,24 @@ _VALUES = ("estimate", "conf_low", "conf_high", "observed")
 
 
 def is_ordered(column: pd.Series) -> bool:
-    """Whether labels are numbers or times, so that a line may join them."""
-    return column.dtype.kind in "iufM" or isinstance(column.dtype, pd.PeriodDtype)
+    """Whether labels are numbers or times, so that not each needs a tick of its own."""
+    return (
+        column.dtype.kind in "iufM" or isinstance(column.dtype, pd.PeriodDtype) or is_time(column)
+    )
+
+
+def is_time(column: pd.Series) -> bool:
+    """Whether labels are periods, which sort in the order of time. Numbers need a fitting name."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        column = plain(column)
+    if column.dtype.kind in "iufM" or isinstance(column.dtype, pd.PeriodDtype):
+        return is_about_time(column)
+    return period_column(column.to_frame()) is not None
+
+
+def default_x(keys: pd.DataFrame) -> Hashable:
+    """The first column of periods, or else the first of numbers, or else the first."""
+    return min(keys, key=lambda name: (not is_time(keys[name]), not is_ordered(keys[name])))
 
 
 def lay_out(keys: pd.DataFrame, x: Hashable, options: dict[str, Any]) -> Facets:
@@ -47,7 +65,7 @@ def plot_estimates(facets: Facets, along: pd.Series, result: Any, log: bool) -> 
     is_scale = along.dtype.kind in "iuf" and not along.hasnans and bool((labels % 1 == 0).all())
     x = along.to_numpy(dtype=float) if is_scale else position.astype(float)
     step = np.diff(np.unique(x)).min() if len(labels) > 1 else 1.0
-    joined = along.notna().to_numpy() & is_ordered(along)
+    joined = along.notna().to_numpy() & (is_time(along) or along.name == UNLINKED)
     values = np.array([result[name].to_numpy(float, na_value=np.nan) for name in _VALUES])
     points = Intervals(facets, log)
     dash = _OBSERVED | {"markersize": np.clip(200 / len(labels), 2, 9)}
@@ -56,8 +74,9 @@ def plot_estimates(facets: Facets, along: pd.Series, result: Any, log: bool) -> 
         y, low, high, observed = values[:, rows]
         shifted = x[rows] + series.shift * step
         line = np.where(joined[rows], y, np.nan)
-        ax.plot(shifted, line, color=series.colour, linewidth=1, alpha=0.5)
-        points.add(series, shifted, y, low, high)
+        if joined.any():
+            ax.plot(shifted, line, color=series.colour, linewidth=1, alpha=0.5)
+        points.add(series, shifted, y, low, high, shows_usual=True)
         at, colour = (shifted, series.colour) if facets.colours_strata else (x[rows], GREY)
         ax.plot(at, observed, color=colour, **dash)
         points.include(ax, observed)

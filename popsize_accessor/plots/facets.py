@@ -11,15 +11,25 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.colors import is_color_like
 from matplotlib.lines import Line2D
 
-from popsize_accessor.errors import DataError, OptionError, check_whole, unknown
+from popsize_accessor.errors import (
+    DataError,
+    OptionError,
+    check_choice,
+    check_flag,
+    check_whole,
+    unknown,
+)
 from popsize_accessor.plots.labels import MISSING, describe, spell, wrapped
 from popsize_accessor.table import Ints
 from popsize_accessor.tabulate.strata import find_key, group_keys
 
 MOST_PANELS, _MOST_COLOURS = 100, 24
 _LETTERS_PER_INCH = 11
+#: The values of seaborn's `legend`. Ours is always the full one.
+_LEGENDS = (True, False, "auto", "brief", "full")
 
 
 class Series(NamedTuple):
@@ -97,8 +107,14 @@ class Facets:
         if col.names and not row.names:
             options["col_wrap"] = min(wrap, len(col.rows))
         options.setdefault("height", 3.4 if len(row.rows) * len(col.rows) <= 4 else 2.3)
-        self.colours = _colours(options.pop("palette", None), hue)
+        self.colours = _colours(options.pop("palette", None), options.pop("color", None), hue)
+        check_choice("legend", legend := options.pop("legend", True), _LEGENDS)
+        check_flag("margin_titles", options.get("margin_titles", False))
+        self._has_legend = bool(legend)
         self._letters = int(options["height"] * options.get("aspect", 1) * _LETTERS_PER_INCH)
+        #: Roughly the height of a panel's axes in points, once its title and labels have theirs.
+        self.plotted_height = 72 * max(options["height"] - 0.85, 0.3)
+        self._margin_titles: dict[Axes, str] = {}
         self.grid = self._build(options)
         self._entries: dict[str, Artist] = {}
 
@@ -128,12 +144,15 @@ class Facets:
         """Label the axes, add the legend and lay the figure out."""
         grid, hue = self.grid, self.roles["hue"]
         grid.set_axis_labels(x_label, y_label, parse_math=False)
+        for ax, title in self._margin_titles.items():
+            place: dict[str, Any] = {"xycoords": "axes fraction", "ha": "left", "va": "center"}
+            ax.annotate(title, (1.02, 0.5), rotation=270, size=10, parse_math=False, **place)
         entries: list[tuple[str, Artist]] = []
         if hue.names:
             marks = (Line2D([], [], color=colour, marker="o") for colour in self.colours)
             entries += zip(hue.titles, marks, strict=True)
         entries += self._entries.items()
-        if not entries:
+        if not (entries and self._has_legend):
             return grid.tight_layout()
         # Matplotlib leaves out a label that starts with an underscore.
         texts = [" " * text.startswith("_") + wrapped(text, 30) for text, _ in entries]
@@ -151,12 +170,21 @@ class Facets:
                 options |= {role: name, f"{role}_order": own.levels}
         with mpl.rc_context({"text.parse_math": False}):
             grid = sns.FacetGrid(pd.DataFrame(data), **options)
-        for i, above in enumerate(self.roles["row"].titles):
-            for j, beside in enumerate(self.roles["col"].titles):
+        in_margin = options.get("margin_titles") and self.roles["row"].names
+        # seaborn's own titles, as text in the margin, would pass for notes.
+        for text in [text for ax in grid.axes.flat for text in ax.texts]:
+            text.remove()
+        for i, of_row in enumerate(self.roles["row"].titles):
+            for j, of_col in enumerate(self.roles["col"].titles):
                 ax = grid.facet_axis(i, j, False)
-                title = ", ".join(filter(None, [above, beside]))
+                parts = [of_col if i == 0 else ""] if in_margin else [of_row, of_col]
+                title = ", ".join(filter(None, parts))
                 ax.set_title(wrapped(title, self._letters), size=10, parse_math=False)
                 ax.tick_params(labelsize=9)
+            if in_margin:
+                self._margin_titles[ax] = wrapped(
+                    of_row, int(options["height"] * _LETTERS_PER_INCH)
+                )
         return grid
 
 
@@ -194,11 +222,21 @@ def _columns(panels: int) -> int:
     return panels if panels <= 4 else int(np.clip(np.ceil(np.sqrt(panels)), 3, 8))
 
 
-def _colours(palette: Any, hue: _Role) -> list[Any]:
+def _colours(palette: Any, colour: Any, hue: _Role) -> list[Any]:
+    """As in seaborn, ``palette`` is for several colours and ``color`` for one."""
+    if colour is not None and not is_color_like(colour):
+        raise OptionError(f"color must be a colour, such as 'teal' or '#008080', not {colour!r}.")
+    if colour is not None and len(hue.rows) == 1:
+        return [colour]
+    if colour is not None and palette is None:
+        return list(sns.dark_palette(colour, len(hue.rows), reverse=True))
     if isinstance(palette, dict):
         for level in hue.levels:
             if level not in palette:
                 raise OptionError(f"The palette has no colour for {level!r}.")
         return [palette[level] for level in hue.levels]
     default = "colorblind" if len(hue.rows) <= 10 else "husl"
-    return list(sns.color_palette(default if palette is None else palette, len(hue.rows)))
+    try:
+        return list(sns.color_palette(default if palette is None else palette, len(hue.rows)))
+    except ValueError as error:
+        raise OptionError(f"palette cannot be used: {error}") from None

@@ -29,7 +29,7 @@ def plot_fit(
 ) -> sns.FacetGrid:
     """Draw the rows of ``fitted``, given apart for each row of the keys."""
     strips: dict[Axes, Axes] = {}
-    scale = Intervals(facets, log)
+    scale = Intervals(facets, log, share=0.64 if residuals else 1)
     for series in facets:
         fit, ax = fits[series.rows[0]], series.ax
         _notes(series, fit, max_count)

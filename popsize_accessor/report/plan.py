@@ -14,6 +14,7 @@ from popsize_accessor.errors import OptionError, as_tuple
 from popsize_accessor.estimators.base import Estimator
 from popsize_accessor.estimators.calibrated import Calibrated
 from popsize_accessor.estimators.cautions import FEW_OCCASIONS
+from popsize_accessor.estimators.incidence import given_occasions
 from popsize_accessor.estimators.registry import METHOD, resolve
 from popsize_accessor.inference.uncertainty import Uncertainty
 from popsize_accessor.lists import MOST_LISTS
@@ -67,7 +68,7 @@ class ReportPlan:
             return self.methods[0]
         table = self.shown.table
         known = set() if table.occasions is None else set(table.occasions[table.n > 0].tolist())
-        few = len(known) == 1 and 1 < min(known) <= FEW_OCCASIONS
+        few = not table.is_incidence and len(known) == 1 and 1 < min(known) <= FEW_OCCASIONS
         return Calibrated(occasions=min(known) if few else None)
 
     @property
@@ -82,7 +83,7 @@ class ReportPlan:
             return ()
         if self.lists:
             return tuple(one for one in models_for(len(self.lists)) if one not in self.methods)
-        occasions = getattr(self.methods[0], "occasions", None)
+        occasions = given_occasions(self.methods[0])
         if occasions is None:
             wanted = [METHOD, "zelterman", "chao_one_inflated", ENSEMBLE]
         else:

@@ -9,7 +9,7 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from popsize_accessor.accessors.accessor import Accessor
+from popsize_accessor.accessors.accessor import Accessor, Table
 from popsize_accessor.accessors.keywords import takes_rows
 from popsize_accessor.errors import OptionError
 from popsize_accessor.estimators.registry import Methods
@@ -19,7 +19,7 @@ from popsize_accessor.keywords import Rows
 from popsize_accessor.report.options import POPULATION, RATE_PER, UNITS, UNNAMED, ReportOptions
 
 
-class ReportVerb(Accessor):
+class ReportVerb(Accessor[Table]):
     """Adds ``report`` to an accessor."""
 
     @takes_rows
@@ -57,12 +57,16 @@ class ReportVerb(Accessor):
         method : str, Estimator or list
             The first gives the headline, and a few others are shown for comparison. If none is
             named, the page leads with the calibrated range, or for several lists with `loglinear`.
-        level, interval, replicates, seed, sum_over
-            As in ``estimate``. Without a seed, 0 is used, so that a rerun gives the same numbers.
-        along, baseline
-            As in ``compare``. By default, each year or other period is compared with the last.
+        {rows}
+        {sum_over}
+        along : name, optional
+            The stratum column whose levels are compared. By default, the year or other period.
+        baseline : optional
+            The level to compare with. By default, each is compared with the one before it.
+        seed : int, optional
+            For the bootstrap. Without one, 0 is used, so that a rerun gives the same numbers.
         unlinked : float, optional
-            As in ``estimate``, but one share only.
+            The share of records taken to have failed to link, such as 0.02.
         denominators : DataFrame or file, optional
             Populations by some or all of the stratum columns. It adds rates.
         denominator_column : str
@@ -79,7 +83,6 @@ class ReportVerb(Accessor):
             The heading, and a paragraph below it.
         unit_name : str
             What is counted, in the plural. By default, a unit column such as ``person`` names it.
-        {rows}
 
         Returns
         -------

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from popsize_accessor.accessors.keywords import _FACET_KEYWORDS
+from popsize_accessor.accessors.docstrings import FACET_KEYWORDS
 from popsize_accessor.accessors.plot import _MAX_COUNT, _ROLES, _with_methods
 from popsize_accessor.errors import as_tuple, check_flag, check_whole, unknown
 from popsize_accessor.inference.estimates import LEVEL
@@ -101,6 +101,6 @@ class RegressionPlots:
 
 def _options(grid: dict[str, Any], log: bool) -> dict[str, Any]:
     check_flag("log", log)
-    for name in grid.keys() - _FACET_KEYWORDS:
-        raise unknown("keyword", name, _FACET_KEYWORDS)
+    for name in grid.keys() - FACET_KEYWORDS:
+        raise unknown("keyword", name, FACET_KEYWORDS)
     return {name: value for name, value in grid.items() if value is not None}

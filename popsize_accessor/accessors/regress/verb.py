@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Unpack
 
-from popsize_accessor.accessors.accessor import Accessor
-from popsize_accessor.accessors.keywords import takes_rows
-from popsize_accessor.errors import check_choice
+from popsize_accessor.accessors.accessor import Accessor, Table
+from popsize_accessor.accessors.keywords import OF_MATRICES, takes_rows_except
+from popsize_accessor.errors import check_choice, warn
 from popsize_accessor.estimators.likelihood.engine import OneInflated
 from popsize_accessor.estimators.registry import MODEL, Method
 from popsize_accessor.keywords import Rows
@@ -18,10 +18,10 @@ if TYPE_CHECKING:
 COV_TYPES = ("nonrobust", "HC0")
 
 
-class RegressVerb(Accessor):
+class RegressVerb(Accessor[Table]):
     """Adds ``regress`` to the accessors of pandas and Dask."""
 
-    @takes_rows
+    @takes_rows_except(*OF_MATRICES)
     def regress(
         self,
         formula: str,
@@ -86,4 +86,9 @@ class RegressVerb(Accessor):
         offsets = {role: name for role, name in given.items() if name is not None}
         source, parsed = CovariateRows.of(self._data, formula, list(offsets.values()), rows)
         patterns = source.patterns(source.columns, warns=True)
+        if patterns.table.is_incidence:
+            warn(
+                "A covariate model does not allow for the number of occasions, so with few of them "
+                "its estimates are too high."
+            )
         return Regression(Fits.of(model, parsed, offsets, patterns, cov_type == "HC0"), source)

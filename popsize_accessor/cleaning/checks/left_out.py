@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from popsize_accessor.cleaning.checks.registry import Message, check
-from popsize_accessor.cleaning.drop_rows import STANDS_FOR_MISSING
+from popsize_accessor.cleaning.drop_rows import IN_NO_GROUP, STANDS_FOR_MISSING
 from popsize_accessor.cleaning.result import Result
 from popsize_accessor.errors import warn
 from popsize_accessor.values.totals import A_TOTAL
@@ -22,7 +22,12 @@ def left_out(result: Result) -> Iterator[Message]:
 def warn_unless_requested(result: Result) -> None:
     """Warn of rows that were left out although the caller did not ask for it."""
     accounting = result.accounting
-    known = {*accounting.requested, STANDS_FOR_MISSING}
+    if IN_NO_GROUP in accounting.left_out:
+        warn(
+            f"Left out, as the group-by does: {accounting.describe(IN_NO_GROUP)}. With "
+            "groupby(..., dropna=False), such rows are a stratum of their own."
+        )
+    known = {*accounting.requested, STANDS_FOR_MISSING, IN_NO_GROUP}
     # A matrix has named its totals, and `read` has warned of the rows that it left out.
     known |= {A_TOTAL} if result.roles.layout.matrix else set()
     if not result.plan.is_lazy:

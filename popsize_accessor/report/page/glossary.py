@@ -103,6 +103,7 @@ _NOTES = {
     "f4 taken as 1": "none were recorded exactly four times, so the formula takes one",
     OCCASIONS_IGNORED: "there were few occasions to be recorded on, so the method runs high",
     "too few singletons": "fewer were recorded only once than were taken to have failed to link",
+    "too few occasions": "there were too few occasions to be recorded on",
     "empty": "none were recorded",
     "no singletons": "none were recorded exactly once, which is the only sign of any being missed",
     "no doubletons": "none were recorded exactly twice",

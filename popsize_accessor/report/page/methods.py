@@ -37,6 +37,12 @@ def section(results: Results) -> Iterator[Block]:
     )
     yield Statements(list(_assumptions(plan)))
     yield Heading("Methods")
+    if plan.shown.table.is_incidence:
+        yield Paragraph(
+            f"The {plan.unit_name} count once for each occasion, such as a sample or a visit, on "
+            "which they were recorded. Methods that have a form for a fixed number of occasions "
+            "are used in that form, with each group's own number."
+        )
     headline = "range" if phrases.is_ranged(plan) else "headline"
     roles = {plan.conventional: "conventional estimate", plan.headline: headline}
     defined = set()

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from popsize_accessor.accessors.plot import Plots
+from popsize_accessor.estimators.incidence import given_occasions
 from popsize_accessor.report.page import phrases
 from popsize_accessor.report.page.content import WIDTH, Picture
 from popsize_accessor.report.page.drawing import BLUE, MOST_PANELS, finished
@@ -37,10 +38,10 @@ def ratio_panels(results: Results) -> Picture | None:
     low_counts = table.where((table.count <= _MOST_COUNT + 1) | table.censored).take(rows)
     strata = Strata(keys.reindex(range(len(rows))), low_counts)
     across = len(rows) if len(rows) < 4 else 3 if len(rows) in (5, 6, 9) else 4
-    occasions = getattr(estimated.plan.methods[0], "occasions", None)
+    occasions = given_occasions(estimated.plan.methods[0])
     width, height = WIDTH / max(across, 2), 2.4 if len(rows) < 4 else 1.8
     with plt.ioff():
-        grid = Plots(lambda _: strata).ratios(
+        grid = Plots(lambda *_: strata).ratios(
             "poisson" if occasions is None else "binomial",
             occasions,
             estimated.plan.options.level,
