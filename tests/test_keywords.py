@@ -14,6 +14,7 @@ import pytest
 import popsize_accessor as ps
 from popsize_accessor.keywords import ROW_KEYWORDS, Rows
 from popsize_accessor.keywords.declaration import NO_OPTION, PYTHON_ONLY, READING, REPORT, Kind
+from popsize_accessor.keywords.rows import XARRAY_ONLY
 from popsize_accessor.pipeline.cli import main
 from popsize_accessor.pipeline.console import as_options, as_settings
 from popsize_accessor.pipeline.keys import KEYS, keys_in
@@ -47,7 +48,8 @@ def test_every_row_keyword_is_declared():
 @pytest.mark.parametrize("name", ROW_KEYWORDS)
 def test_a_row_keyword_is_in_the_docstrings(name):
     assert ROW_KEYWORDS[name].help
-    for verb in (VISITS.popsize.estimate, VISITS.popsize.report, VISITS.popsize.plot.ratios):
+    verbs = [VISITS.popsize.estimate, VISITS.popsize.report, VISITS.popsize.plot.ratios]
+    for verb in [VISITS.to_xarray().popsize.frequencies] if name in XARRAY_ONLY else verbs:
         assert f"\n{name} : " in verb.__doc__
         assert ROW_KEYWORDS[name].help in " ".join(verb.__doc__.split())
 
@@ -67,7 +69,7 @@ def test_a_keyword_reaches_the_commands_and_pipeline_files_as_declared(name):
 def test_report_takes_and_documents_each_declared_option():
     parameters = dict(inspect.signature(ReportVerb.report).parameters)
     parameters["compare_along"] = parameters.pop("along")
-    assert parameters.keys() - {"self", "path", "rows"} == REPORT_KEYWORDS.keys() - {"model"}
+    assert parameters.keys() - {"self", "path", *ROW_KEYWORDS} == REPORT_KEYWORDS.keys() - {"model"}
     for name in REPORT_KEYWORDS.keys() - {"model"}:
         assert parameters[name].name in ReportVerb.report.__doc__
         if not REPORT_KEYWORDS[name].is_list:

@@ -32,6 +32,6 @@ def keep_rows_without_a_unit(
         if len(known):
             stand_in = units.iloc[known[0]]
         else:
-            units = plain(units)
+            units = plain(units).set_axis(units.index)
             stand_in = 1 if pd.api.types.is_numeric_dtype(units) else "no unit"
         rows.put(name, units.mask(is_empty, stand_in))

@@ -77,7 +77,9 @@ def _read(settings: Settings, base: Path, model: ModelColumns | None) -> AnyFram
         # Keywords that do not go together are refused before a large file is read.
         assign_roles(
             pd.DataFrame(columns=list(dict.fromkeys([*codes, *labels]))),
-            settings.rows | {"columns": None},
+            # Only the file can tell whether it has a column for the number of occasions.
+            settings.rows
+            | {"columns": None, "incidence": settings.incidence and bool(settings.unit)},
         )
     plain = [*settings.unit, settings.source]
     with warnings.catch_warnings(action="ignore", category=ReadingWarning):

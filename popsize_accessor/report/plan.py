@@ -128,7 +128,7 @@ class ReportPlan:
         """The keywords that said what the rows are, without any value of the unit column."""
         rows = dict(self.prepared.rows)
         unit = {fold(str(name)) for name in as_tuple(rows.get("unit"))}
-        for key in {"keep", "recode"} & {key for key, given in rows.items() if given}:
+        for key in filter(rows.get, ("keep", "recode")):
             rows[key] = {
                 name: type(labels)() if fold(str(name)) in unit else labels
                 for name, labels in rows[key].items()

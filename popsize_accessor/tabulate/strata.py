@@ -11,6 +11,10 @@ from popsize_accessor.errors import OptionError, unknown
 from popsize_accessor.kernels.codes import dense, label_codes, pack
 from popsize_accessor.table import FrequencyTable, Ints
 
+#: Without ``incidence``, occasions are counted up to this number. They then only decide on a
+#: caution, and each row may have one of its own.
+MOST_OCCASIONS = 100
+
 
 @dataclass(frozen=True, eq=False)
 class Strata:

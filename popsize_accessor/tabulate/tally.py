@@ -17,11 +17,7 @@ from popsize_accessor.tabulate import histories, matrices
 from popsize_accessor.tabulate.dtypes import stacked, united
 from popsize_accessor.tabulate.from_pandas import CodedRows
 from popsize_accessor.tabulate.layout import N_OCCASIONS, Layout
-from popsize_accessor.tabulate.strata import Strata, group_keys
-
-#: Without ``incidence``, occasions are counted up to this number. They only decide on a caution,
-#: and each row may have one of its own.
-_MOST_OCCASIONS = 100
+from popsize_accessor.tabulate.strata import MOST_OCCASIONS, Strata, group_keys
 
 
 @dataclass(frozen=True)
@@ -34,14 +30,14 @@ class Tally:
     occasions: pd.DataFrame | None = None
     #: The dtype of a categorical column of lists, whose unused categories are lists too.
     lists: pd.CategoricalDtype | None = None
-    most_occasions: float = _MOST_OCCASIONS
+    most_occasions: float = MOST_OCCASIONS
 
     @classmethod
     def of(cls, frame: pd.DataFrame, layout: Layout) -> Tally:
         """Count clean rows, which must hold every row of each unit in them."""
         frame, layout = matrices.long_form(frame, layout)
         coded, occasions, lists = CodedRows.of(frame, layout), None, None
-        most = np.inf if layout.incidence else _MOST_OCCASIONS
+        most = np.inf if layout.incidence else MOST_OCCASIONS
         if layout.n_occasions is not None:
             stated = frame[layout.n_occasions]
             stratum, rows = coded.distinct_rows([narrow_label_codes(stated)], most)

@@ -49,3 +49,57 @@ def test_rows_are_never_drawn_over_each_other():
 def test_keywords_that_would_be_ignored_are_refused(keywords):
     with pytest.raises(ps.OptionError, match="finished result"):
         ROTTERDAM.popsize.estimate().popsize.plot.estimates(**keywords)
+
+
+POLYPS = ps.datasets.load("polyps")
+
+
+def markers(ax):
+    lines = [line for line in ax.lines if line.get_marker() == "o"]
+    return sorted(tuple(point) for line in lines for point in line.get_xydata().tolist())
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda result: result.sample(frac=1, random_state=0),
+        lambda result: dd.from_pandas(result, npartitions=2),
+        lambda result: result.set_index(["arm", "count"]),
+        lambda result: result.set_index(["arm", "count"]).to_xarray(),
+    ],
+)
+def test_finished_ratios_have_the_points_of_their_table(form):
+    found = form(POLYPS.popsize.ratios()).popsize.plot.ratios(col="arm")
+    expected = POLYPS.popsize.plot.ratios(line=False)
+    assert found.col_names == expected.col_names
+    assert markers(found.axes.flat[0])
+    assert list(map(markers, found.axes.flat)) == list(map(markers, expected.axes.flat))
+
+
+@pytest.mark.parametrize(
+    "sizes", [{}, {"effort": [3, 0.2]}, {"identifications": 700}, {"coverage": [0.8, 0.9]}]
+)
+def test_a_finished_extrapolation_has_a_marker_for_each_row(sizes):
+    result = POLYPS.popsize.extrapolate(**sizes)
+    points = sorted(zip(result["identifications"], result["expected"], strict=True))
+    assert markers(result.popsize.plot.extrapolation().ax) == points
+
+
+def test_a_finished_result_of_one_stratum_is_drawn():
+    cholera = ps.datasets.load("cholera").popsize
+    assert len(markers(cholera.ratios().popsize.plot.ratios().ax)) == 3
+    assert len(markers(cholera.extrapolate().popsize.plot.extrapolation().ax)) == 3
+
+
+@pytest.mark.parametrize(
+    ("verb", "plot", "keywords"),
+    [
+        ("ratios", "ratios", {"kernel": "geometric"}),
+        ("ratios", "ratios", {"line": "ratio_regression"}),
+        ("extrapolate", "extrapolation", {"effort": 3}),
+        ("extrapolate", "extrapolation", {"by": "arm"}),
+    ],
+)
+def test_a_finished_result_is_not_worked_out_anew(verb, plot, keywords):
+    with pytest.raises(ps.OptionError, match="finished result"):
+        getattr(getattr(POLYPS.popsize, verb)().popsize.plot, plot)(**keywords)
