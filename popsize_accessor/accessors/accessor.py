@@ -353,6 +353,8 @@ class Accessor(ABC, Generic[Table]):
             In place of ``effort``: shares such as 0.95, which compares the strata at equal
             completeness. Each gets the effort that comes nearest, and ``coverage_reached``.
         {rows}
+        {occasion}
+        {layout}
 
         Returns
         -------

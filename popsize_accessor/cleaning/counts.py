@@ -33,6 +33,8 @@ def parse_counts_and_histories(rows: Partition, roles: Roles) -> None:
     for name in layout.history if layout.history[1:] else ():
         rows.put(name, _flags(rows, name, may_quote))
     if layout.count is not None:
+        if layout.occasion:
+            rows.put(layout.count, _as_presence(rows.frame[layout.count]))
         counts, is_open = _whole_numbers(rows, layout.count, may_quote, is_count=True)
         if layout.censored is not None:
             is_open = is_open | _flags(rows, layout.censored, may_quote)
@@ -60,6 +62,15 @@ def parse_counts_and_histories(rows: Partition, roles: Roles) -> None:
                 f"the spreadsheet error {error} for a {role}", codes == written.index(error)
             )
         rows.leave_out(f"no {role}", is_missing)
+
+
+def _as_presence(amounts: pd.Series) -> pd.Series:
+    """Beside occasions, any amount above 0 shows that a unit was there, even a share of cover."""
+    if is_text(amounts):
+        codes, written = coded(amounts)
+        is_amount = numbers.parse_numbers([text.replace(",", ".") for text in written]) > 0
+        return amounts.astype(object).mask(is_amount[codes], "1")
+    return np.ceil(amounts) if amounts.dtype.kind == "f" else amounts
 
 
 def _parse_wide(rows: Partition, wide: WideHeader) -> None:

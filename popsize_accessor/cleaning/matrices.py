@@ -13,7 +13,11 @@ import pandas as pd
 from popsize_accessor.cleaning.groupers import is_name
 from popsize_accessor.cleaning.matrix_evidence import as_numbers
 from popsize_accessor.cleaning.partition import INDEX, Partition
-from popsize_accessor.cleaning.sample_labels import with_sample_labels
+from popsize_accessor.cleaning.sample_labels import (
+    column_of_index,
+    matched_to_rows,
+    with_sample_labels,
+)
 from popsize_accessor.errors import DataError, OptionError, warn
 from popsize_accessor.table import Floats, FrequencyTable
 from popsize_accessor.tabulate.frames import AnyFrame, empty_like, is_lazy
@@ -43,6 +47,7 @@ def with_roles(
     """Set aside the columns whose headings show that they hold no counts, and label the samples."""
     empty, by = empty_like(frame), layout.by
     aside = {*taken, *layout.unit, *(_column_behind(frame, key) for key in by)}
+    aside |= {column_of_index(frame, key) for key in by}
     names = [name for name in layout.matrix_counts if name not in aside]
     labels = [name for name in names[:1] if _is_label_heading(name)]
     sample = labels or [n for n in names[:1] if not pd.api.types.is_numeric_dtype(empty[n])]
@@ -61,7 +66,9 @@ def with_roles(
     if not (counts := tuple(name for name in names if name not in no_counts)):
         raise OptionError("The matrix has no column of counts beside its labels.")
     layout = replace(layout, by=by, matrix_counts=counts, matrix_labels=tuple(labels))
-    return with_sample_labels(empty if is_lazy(frame) else frame, layout)
+    layout = with_sample_labels(empty if is_lazy(frame) else frame, layout)
+    first = sample[0] if sample else None
+    return replace(layout, by=tuple(matched_to_rows(frame, key, first) for key in layout.by))
 
 
 def _column_behind(frame: AnyFrame, key: Any) -> Hashable | None:

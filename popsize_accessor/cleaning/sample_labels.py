@@ -1,9 +1,10 @@
-"""Where the samples of a matrix are its columns, find the items of ``by`` that label them."""
+"""Match the Series in ``by`` to the samples of a matrix, whose names need not be its index."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,60 @@ import pandas as pd
 
 from popsize_accessor.cleaning.groupers import is_name
 from popsize_accessor.errors import OptionError
+from popsize_accessor.tabulate.frames import AnyFrame, is_lazy
+from popsize_accessor.tabulate.keys import aligned
 from popsize_accessor.tabulate.layout import IN_COLUMNS, Layout
+from popsize_accessor.values.text import as_text
+
+
+def column_of_index(frame: AnyFrame, item: Any) -> Hashable | None:
+    """The column of the matrix that the index of a Series is named after, if there is one."""
+    name = item.index.name if isinstance(item, pd.Series) else None
+    return name if name is not None and name != frame.index.name and name in frame.columns else None
+
+
+def matched_to_rows(frame: AnyFrame, item: Any, first_column: Hashable | None) -> Any:
+    """Give a Series the index of the rows, if a column of labels may hold the names in its own."""
+    named = column_of_index(frame, item)
+    column = first_column if named is None else named
+    if not isinstance(item, pd.Series) or column is None:
+        return item
+    if not is_lazy(frame):
+        is_derived = named is None and item.index.equals(frame.index)
+        return item if is_derived else _looked_up(frame[[column]], item, named is None)
+    # Without known divisions, each partition may number its rows from 0.
+    may_use_index = named is None and (frame.known_divisions or frame.npartitions == 1)
+    look_up = partial(_looked_up, labels=item, may_use_index=may_use_index)
+    meta = pd.Series(item.array[:0], frame._meta.index, name=item.name)
+    return frame[[column]].map_partitions(look_up, meta=meta, enforce_metadata=False)
+
+
+def _looked_up(rows: pd.DataFrame, labels: pd.Series, may_use_index: bool) -> pd.Series:
+    """Label rows by their one column, or else by their index. Both may not give two answers."""
+    (column,) = rows.columns
+    names = pd.Index(as_text(labels.index.to_flat_index().to_series()).to_pylist())
+    wanted = as_text(rows[column]).to_pylist()
+    places = names.get_indexer(wanted) if names.is_unique else np.full(len(rows), -1)
+    fits_index = may_use_index and names.is_unique and rows.index.isin(labels.index).all()
+    if (places < 0).any() and fits_index:
+        return aligned(rows, labels)
+    if (places < 0).any():
+        raise OptionError(
+            f"The Series {labels.name!r} in by= cannot be aligned with the rows: its index must "
+            f"hold each value of {column!r} once, or each label of their index."
+        )
+    found = labels.take(places).set_axis(rows.index)
+    if fits_index and not found.equals(aligned(rows, labels)):
+        raise OptionError(
+            f"The index of the Series {labels.name!r} in by= could stand for the index of the "
+            f"matrix, or for its column {column!r}. For the column, name the index after it with "
+            f".rename_axis({column!r}); for the index, make the labels a column."
+        )
+    return found
 
 
 def with_sample_labels(frame: pd.DataFrame, layout: Layout) -> Layout:
-    """Move those items from ``by`` to ``sample_labels``. The others label the rows, or species."""
+    """Where samples are columns, move the items that label them from ``by`` to their own field."""
     if layout.matrix != IN_COLUMNS or all(map(is_name, layout.by)):
         return layout
     headings = pd.Index(layout.matrix_counts, tupleize_cols=False)

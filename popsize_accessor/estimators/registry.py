@@ -32,8 +32,8 @@ _OTHER_NAMES = {
     "poisson": "ztpoisson ztp mle",
     "geometric": "ztgeom",
     "negative_binomial": "ztnegbin ztnb negbin nb nbinom",
-    "poisson(one_inflated=True)": "ztoipoisson",
-    "geometric(one_inflated=True)": "ztoigeom",
+    "poisson(one_inflated=True)": "ztoipoisson zotpoisson",
+    "geometric(one_inflated=True)": "ztoigeom zotgeom",
     "poisson(one_inflated='behavioural')": "oiztpoisson",
     "geometric(one_inflated='behavioural')": "oiztgeom",
     "poisson_mixture(components='npmle')": "npmle unpmle",
@@ -80,7 +80,8 @@ def single(method: Methods, keyword: str) -> Estimator:
 def parse(text: str, own_occasions: bool = False) -> Estimator:
     """Read ``name`` or ``name(option=value, ...)``. Nothing in the text is evaluated.
 
-    With ``own_occasions``, a binomial method that is given no number will take it from the rows.
+    With ``own_occasions``, a binomial method that is given no number will take it from the rows,
+    and a number implies the binomial kernel.
     """
     try:
         name, positional, named = _split(text)
@@ -102,8 +103,11 @@ def parse(text: str, own_occasions: bool = False) -> Estimator:
             raise OptionError(f"The option {key} is given twice in {text!r}.")
         options[key] = value
     options = implied | options
-    if own_occasions and "occasions" in known and "binomial" in (name, options.get("kernel")):
-        options.setdefault("occasions", "T")
+    if own_occasions and "occasions" in known:
+        if "kernel" in known and options.get("occasions") is not None:
+            options.setdefault("kernel", "binomial")
+        if "binomial" in (name, options.get("kernel")):
+            options.setdefault("occasions", "T")
     if options.get("occasions") == "T":
         options["occasions"] = Occasions.OWN
     for key, option in known.items():

@@ -47,6 +47,9 @@ def diagnose(table: FrequencyTable, base: Estimator) -> Columns:
     testable = _testable(table)
     with np.errstate(all="ignore"):
         spread_lr, spread_p = _test(fits["negative_binomial"].log_lik - poisson.log_lik, testable)
+        if table.is_incidence:
+            # Counts that stop at the number of occasions are less spread out than Poisson counts.
+            spread_lr, spread_p = _test(_binomial_score(table) / 2, testable)
         due = plain.model.expected(np.arange(table.size), np.ones(table.size, dtype=np.int64))
         gain = np.where(f1 <= due, 0 * plain.log_lik, with_ones.log_lik - plain.log_lik)
         ones_lr, ones_p = _test(gain, testable)
@@ -55,9 +58,7 @@ def diagnose(table: FrequencyTable, base: Estimator) -> Columns:
     unequal, excess = spread_p < _SIGNIFICANT, ones_p < _SIGNIFICANT
     law_of_alike, of_alike = "poisson", poisson
     if table.is_incidence:
-        # Counts that stop at the number of occasions are less spread out than Poisson counts.
         law_of_alike, of_alike = "binomial", _Likelihood(parse("binomial(T)"), table)
-        unequal |= units_differ(table, None)
     # Extra singletons among units that are alike can pass for the spread of a geometric base.
     alike, spread = fits[_POISSON_WITH_ONES], fits["negative_binomial"].log_lik
     rival = np.where(excess, np.fmax(spread, with_ones.log_lik), spread)
@@ -93,6 +94,23 @@ def units_differ(table: FrequencyTable, occasions: int | None) -> Mask:
     alike, spread = (_Likelihood(parse(name), table) for name in ("poisson", "negative_binomial"))
     with np.errstate(all="ignore"):
         return _test(spread.log_lik - alike.log_lik, _testable(table))[1] < _SIGNIFICANT
+
+
+def _binomial_score(table: FrequencyTable) -> Floats:
+    """The score statistic for counts that are more spread out than zero-truncated binomial ones.
+
+    It sets Σ x (x − 1) against what the fit expects, and is 0 where the sum is lower. Two occasions
+    leave it no freedom, and give NaN.
+    """
+    assert table.occasions is not None
+    n, occasions = table.n, np.where(table.occasions > 2, table.occasions, np.nan)
+    size = n + run(parse("binomial(T)"), table, point_only=True)[0].hidden
+    chance = table.moment(1) / (occasions * size)
+    # The means of x, x (x − 1), x (x − 1)(x − 2), ... among the units that are seen.
+    m1, m2, m3, m4 = np.cumprod([(occasions - k) * chance for k in range(4)], axis=0) * size / n
+    covariance, of_pairs = m3 + 2 * m2 - m1 * m2, m4 + 4 * m3 + 2 * m2 - m2**2
+    variance = n * (of_pairs - covariance**2 / (m2 + m1 - m1**2))
+    return np.maximum(table.moment(2) - table.moment(1) - n * m2, 0) ** 2 / variance
 
 
 def _testable(table: FrequencyTable) -> Mask:

@@ -157,7 +157,7 @@ def _counts(values: pd.Series, codes: Ints | None = None) -> Ints:
         if codes is not None:
             return _counts(values.take(codes[codes >= 0]))
         raise DataError(
-            f"{error} A matrix holds counts, not shares or rates. If the column holds labels, "
-            "name it with by=, unit= or `metadata=COLUMN`. For presence, as in a table of cover, "
-            "give `incidence=True`."
+            f"{error} A matrix holds counts, not shares or rates; with `incidence`, any "
+            "numbers from 0 up. If the column holds labels or measurements, name it with by=, "
+            "unit= or `metadata=COLUMN`."
         ) from None

@@ -170,6 +170,13 @@ def test_dask_leaves_out_rows_without_a_key_when_it_computes(grouped):
     pd.testing.assert_frame_equal(found, expected, check_dtype=False)
 
 
+def test_a_key_may_have_the_name_of_a_covariate():
+    fit = UNITS.groupby(UNITS["wave"] > 1).popsize.regress("visits ~ wave")
+    renamed = UNITS.groupby((UNITS["wave"] > 1).rename("late")).popsize.regress("visits ~ wave")
+    assert fit.estimate()["estimate"].notna().any()
+    np.testing.assert_allclose(fit.estimate()["estimate"], renamed.estimate()["estimate"])
+
+
 def test_dask_groups_by_its_index():
     groups = dd.from_pandas(UNITS.set_index("wave"), npartitions=2).groupby("wave")["visits"]
     expected = UNITS.popsize.estimate(count="visits", by="wave")

@@ -57,6 +57,8 @@ def forms(matrix, habitat):
         "lazy columns": (dd.from_pandas(matrix.T, npartitions=3), in_columns),
         "cover": (matrix * 0.25, keywords),
         "long": (rows, OF_ROWS),
+        "long cover": (rows.assign(n=rows["n"] / 4), OF_ROWS),
+        "long text": (rows.assign(n=(rows["n"] / 4).astype(str)), OF_ROWS),
         "lazy long": (dd.from_pandas(rows, npartitions=3), OF_ROWS),
         "table": (table, {}),
         "lazy table": (dd.from_pandas(table, npartitions=2), {}),
@@ -100,6 +102,7 @@ def test_every_form_gives_the_estimate_of_each_strata_own_occasions(plots, seed)
         ("chao(kernel=binomial)", "chao(binomial, {})"),
         ("chao(kernel=geometric)", "chao(geometric)"),
         ("chao_bc(occasions=20)", "chao_bc(20)"),
+        ("chao(occasions=20)", "chao(binomial, 20)"),
         ("ichao", "ichao({})"),
         ("jackknife(order=2)", "jackknife(2, {})"),
         ("zelterman", "zelterman(1, binomial, {})"),
@@ -145,10 +148,41 @@ def test_the_parameter_of_a_cube_is_a_probability():
     assert found["estimate"].sel(term="probability").squeeze().values == pytest.approx(expected)
 
 
-def test_diagnose_suggests_no_poisson_law():
+@pytest.mark.parametrize(("chances", "least", "most"), [([0.3], 0.03, 0.07), ([0.1, 0.5], 0.8, 1)])
+def test_the_test_of_heterogeneity_keeps_its_level_and_has_power(chances, least, most):
+    counts = np.random.default_rng(0).binomial(5, np.resize(chances, 200), (1000, 200))
+    units = pd.DataFrame(
+        {"n": counts.ravel(), "run": np.repeat(range(1000), 200), "n_occasions": 5}
+    )
+    p_values = units.popsize.diagnose(count="n", by="run", incidence=True)["heterogeneity_p"]
+    assert p_values.notna().all()
+    assert least < (p_values < 0.05).mean() <= most
+
+
+def test_units_that_are_alike_get_the_binomial_law_in_a_report_too(tmp_path):
     alike = pd.DataFrame(np.random.default_rng(3).random((400, 6)) < 0.4)
-    found = alike.popsize.diagnose(history=alike.columns, incidence=True)
-    assert found["suggested_method"].tolist() == ["binomial"]
+    alike.popsize.report(tmp_path, history=alike.columns, incidence=True)
+    assert pd.read_csv(tmp_path / "diagnostics.csv")["suggested_method"].tolist() == ["binomial"]
+
+
+def test_check_points_out_strata_that_lack_occasions_which_others_have():
+    rows = long(MATRIX, HABITAT).assign(habitat=lambda rows: rows["species"].str[-1])
+    assert "absent_occasions" not in rows.popsize.check(**OF_ROWS)["finding"].tolist()
+    assert "absent_occasions" in rows.query("n > 0").popsize.check(**OF_ROWS)["finding"].tolist()
+
+
+def test_a_respelled_column_of_occasions_is_pointed_out():
+    table = pd.DataFrame({"count": [1, 2], "frequency": [8, 2], "N occasions": 2})
+    with pytest.warns(ps.PopsizeWarning, match="'N occasions' is not used"):
+        table.popsize.estimate()
+
+
+def test_a_table_with_other_headings_points_to_its_column_of_occasions():
+    table = pd.DataFrame({"k": [1, 2], "q": [8, 2], "n_occasions": 2})
+    with pytest.warns(ps.PopsizeWarning, match="incidence=True"):
+        assert table.popsize.estimate("chao", count="k", frequency="q")["estimate"].item() == 26
+    found = table.popsize.estimate("chao", count="k", frequency="q", incidence=True)
+    assert found["estimate"].item() == 18
 
 
 def test_histories_have_an_occasion_for_each_place():
@@ -225,6 +259,18 @@ def test_a_backtest_along_periods_takes_the_occasions_of_each_period():
     found = rows.popsize.backtest(along="year", unit="who", occasion="night", incidence=True)
     expected = rows.popsize.backtest("chao_bc(6)", along="year", unit="who", occasion="night")
     assert found["estimate"].item() == pytest.approx(expected["estimate"].item())
+
+
+def test_a_report_says_that_its_model_ignores_the_occasions(tmp_path):
+    rows = long(MATRIX, HABITAT)
+    rows.assign(odd=rows["species"].str[-1].astype(int) % 2).to_csv(tmp_path / "rows.csv")
+    keys = 'unit = "species"\noccasion = "plot"\ncount = "n"\nincidence = true\n'
+    text = f'format = 1\ninputs = "rows.csv"\n{keys}[model]\nformula = "~ odd"\n'
+    (tmp_path / "job.toml").write_text(text)
+    main(
+        ["run", str(tmp_path / "job.toml"), "--output", str(tmp_path / "r")], standalone_mode=False
+    )
+    assert "model_ignores_occasions" in (tmp_path / "r/manifest.json").read_text()
 
 
 def test_a_covariate_model_says_that_it_ignores_the_occasions():

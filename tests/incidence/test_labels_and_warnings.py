@@ -48,6 +48,34 @@ def test_headings_that_are_text_match_labels_that_are_numbers():
     pd.testing.assert_frame_equal(found, POOLED)
 
 
+@pytest.mark.parametrize("lazy", [False, True])
+def test_a_series_is_matched_to_a_column_of_samples_and_never_to_mere_row_numbers(lazy):
+    def held(matrix):
+        return dd.from_pandas(matrix, 2) if lazy else matrix
+
+    named = held(MATRIX.rename_axis("name").reset_index())
+    pd.testing.assert_frame_equal(estimated(named, by=SOIL[::-1], **IN_ROWS), POOLED)
+    numbered = held(MATRIX.set_axis(range(1, 7)).rename_axis("plot").reset_index())
+    soil = pd.concat([SOIL[-1:], SOIL]).set_axis(range(7))
+    with pytest.raises(ps.OptionError, match=r"rename_axis\('plot'\)"):
+        estimated(numbered, by=soil, **IN_ROWS)
+    pd.testing.assert_frame_equal(
+        estimated(numbered, by=soil.rename_axis("plot"), **IN_ROWS), POOLED
+    )
+
+
+@pytest.mark.parametrize("marks", [["+", None], ["r", "+"], ["X", ""], [True, None]])
+def test_a_column_of_marks_is_not_passed_over_in_silence(marks):
+    matrix = MATRIX.assign(rare=marks * 3, sex=["f", "m"] * 3)
+    with pytest.warns(ps.PopsizeWarning, match=r"only marks, such as \+ or x, in 'rare'\."):
+        matrix.popsize.estimate(incidence=True, **IN_ROWS)
+
+
+def test_a_measurement_among_counts_is_named_in_incidence_data():
+    with pytest.warns(ps.PopsizeWarning, match='metadata="pH"'):
+        MATRIX.assign(pH=np.linspace(5, 7, 6)).popsize.estimate(incidence=True, **IN_ROWS)
+
+
 def test_an_array_labels_the_samples_in_their_order():
     found = MATRIX.T.popsize.estimate(by=SOIL.to_numpy(), **IN_COLUMNS)
     assert found["estimate"].tolist() == POOLED["estimate"].tolist()

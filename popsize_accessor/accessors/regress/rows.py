@@ -133,7 +133,9 @@ class CovariateRows:
         if warns:
             checks.warn(result)
         labels, table = result.patterns.keys, result.patterns.table
-        stratum, keys = group_keys(labels, list(labels.columns[: len(plan.layout.by)]))
+        # By position, as a Series in `by` may have the name of a covariate.
+        of_strata = labels.iloc[:, : len(plan.layout.by)]
+        stratum, keys = group_keys(of_strata, list(of_strata.columns))
         counted_by = [*plan.layout.by, *plan.roles.covariates]
         values = labels.iloc[:, [counted_by.index(name) for name in self.columns]]
         values = values.set_axis(pd.Index(self.columns, dtype=object), axis=1)

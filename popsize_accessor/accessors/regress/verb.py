@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from popsize_accessor.accessors.accessor import Accessor, Table
 from popsize_accessor.accessors.keywords import OF_MATRICES, takes_rows_except
+from popsize_accessor.cleaning.checks.occasions import MODEL_IGNORES_OCCASIONS, TOO_HIGH_WITH_FEW
 from popsize_accessor.errors import check_choice, warn
 from popsize_accessor.estimators.likelihood.engine import OneInflated
 from popsize_accessor.estimators.registry import MODEL, Method
@@ -87,8 +88,5 @@ class RegressVerb(Accessor[Table]):
         source, parsed = CovariateRows.of(self._data, formula, list(offsets.values()), rows)
         patterns = source.patterns(source.columns, warns=True)
         if patterns.table.is_incidence:
-            warn(
-                "A covariate model does not allow for the number of occasions, so with few of them "
-                "its estimates are too high."
-            )
+            warn(f"{MODEL_IGNORES_OCCASIONS} {TOO_HIGH_WITH_FEW}")
         return Regression(Fits.of(model, parsed, offsets, patterns, cov_type == "HC0"), source)

@@ -5,7 +5,7 @@ from __future__ import annotations
 # Importing a module registers its checks, and findings are listed in this order.
 # isort: off
 from popsize_accessor.cleaning.checks import dates, case_definition, duplicates, totals  # noqa: F401
-from popsize_accessor.cleaning.checks import layout, matrices, strata  # noqa: F401
+from popsize_accessor.cleaning.checks import layout, matrices, occasions, strata  # noqa: F401
 from popsize_accessor.cleaning.checks import placeholders, identifiers  # noqa: F401
 from popsize_accessor.cleaning.checks import periods, disclosure, left_out  # noqa: F401
 from popsize_accessor.cleaning.checks.registry import CHECKS, Check

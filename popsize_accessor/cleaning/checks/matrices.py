@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 from popsize_accessor.cleaning.checks.registry import Message, check
-from popsize_accessor.cleaning.matrix_evidence import HAS_ABUNDANCES, NO_LINEAGES
+from popsize_accessor.cleaning.matrix_evidence import (
+    HAS_ABUNDANCES,
+    MEASUREMENTS,
+    NO_LINEAGES,
+    ONLY_MARKS,
+)
 from popsize_accessor.cleaning.result import Result
-from popsize_accessor.values.wording import keyword
+from popsize_accessor.values.wording import keyword, listed
 
 ONLY_PRESENCE = "Every count is 0 or 1, as in a table of presence and absence."
 TAKEN_FOR_ABUNDANCE = (
@@ -26,11 +31,31 @@ def presence_matrix(result: Result) -> Iterator[Message]:
 
 @check("metadata_as_species", "Columns that may be no species", scope="every verb")
 def metadata_as_species(result: Result) -> Iterator[Message]:
-    if found := result.evidence.values.get(NO_LINEAGES):
-        names = [name for name in result.roles.layout.matrix_counts if name in found]
+    details = {
+        NO_LINEAGES: "Most headings of the matrix are lineages, but not {}.",
+        MEASUREMENTS: "The matrix holds whole numbers, but fractions and never a zero in {}.",
+    }
+    for key, detail in details.items():
+        if names := _columns(result, key):
+            yield Message(
+                detail.format(", ".join(map(repr, names))),
+                "Each such column is counted like any other, which can move the estimates far.",
+                len(names),
+                f"If they hold no counts, give {keyword('metadata', names)}, with any others.",
+            )
+
+
+@check("marks_as_text", "Columns of marks that are not counted", scope="every verb")
+def marks_as_text(result: Result) -> Iterator[Message]:
+    if names := _columns(result, ONLY_MARKS):
         yield Message(
-            f"Most headings of the matrix are lineages, but not {', '.join(map(repr, names))}.",
-            "Each such column is counted as a species, which can move the estimates far.",
+            f"The matrix holds only marks, such as + or x, in {listed(list(map(repr, names)))}.",
+            "Text is taken for labels, so such a column is not counted.",
             len(names),
-            f"If they describe the samples, give {keyword('metadata', names)}.",
+            "If the marks mean presence, write them as 1. Else name the column with `metadata`.",
         )
+
+
+def _columns(result: Result, key: str) -> list[Hashable]:
+    found = result.evidence.values.get(key)
+    return [name for name in result.roles.layout.matrix_counts if name in found] if found else []

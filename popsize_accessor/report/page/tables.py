@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from popsize_accessor.estimators.registry import parse
+from popsize_accessor.estimators.registry import single
 from popsize_accessor.report.page import glossary, phrases
 from popsize_accessor.report.page.changes import hangs_on_parts, is_comparable
 from popsize_accessor.report.page.content import LONG_TABLE, Table
@@ -134,7 +134,11 @@ def readings(results: Results) -> Table:
         (text.replace("unlinked=", "the option “unlinked”") for text, _ in groups),
     )
     suggested = (frame["suggested_method"][rows[0]] for _, rows in groups)
-    table.add("Suggested method", "text", (own and glossary.title(parse(own)) for own in suggested))
+    table.add(
+        "Suggested method",
+        "text",
+        (own and glossary.title(single(own, "method")) for own in suggested),
+    )
     if estimated.keys.shape[1]:
         table.add(
             f"{phrases.noun(estimated).title()}s", "number", (number(len(r)) for _, r in groups)
