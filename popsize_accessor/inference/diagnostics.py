@@ -62,7 +62,7 @@ def diagnose(table: FrequencyTable, base: Estimator) -> Columns:
     # Extra singletons among units that are alike can pass for the spread of a geometric base.
     alike, spread = fits[_POISSON_WITH_ONES], fits["negative_binomial"].log_lik
     rival = np.where(excess, np.fmax(spread, with_ones.log_lik), spread)
-    lead = np.where(unequal & alike.ok, alike.log_lik - rival, -np.inf)
+    lead = np.where(unequal & alike.ok & (not table.is_incidence), alike.log_lik - rival, -np.inf)
     readings = _readings(table, of_alike, unequal, excess, lead)
     reading = Labels.first({text: mask for mask, text, _ in readings}, table.size, _ALIKE)
     suggestions = [law_of_alike, *(method for _, _, method in readings)]
@@ -89,8 +89,15 @@ def units_differ(table: FrequencyTable, occasions: int | None) -> Mask:
     With fixed occasions, units that are alike give binomial counts, so that law is tested.
     """
     if occasions is not None or table.is_incidence:
-        binomial = _Likelihood(parse(f"binomial({occasions or 'T'})"), table)
-        return chi_squared(binomial.model, table, binomial.ok)[2] < _SIGNIFICANT
+        if occasions is not None:
+            table = replace(table, occasions=np.full(table.size, occasions), is_incidence=True)
+        with np.errstate(all="ignore"):
+            p_value = _test(_binomial_score(table) / 2, _testable(table))[1]
+        # An open class hides the spread, and leaves only the test of fit.
+        is_open = np.flatnonzero(np.isfinite(table.open_from))
+        binomial = _Likelihood(parse("binomial(T)"), table.take(is_open))
+        p_value[is_open] = chi_squared(binomial.model, table.take(is_open), binomial.ok)[2]
+        return p_value < _SIGNIFICANT
     alike, spread = (_Likelihood(parse(name), table) for name in ("poisson", "negative_binomial"))
     with np.errstate(all="ignore"):
         return _test(spread.log_lik - alike.log_lik, _testable(table))[1] < _SIGNIFICANT

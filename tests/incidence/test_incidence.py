@@ -159,6 +159,21 @@ def test_the_test_of_heterogeneity_keeps_its_level_and_has_power(chances, least,
     assert least < (p_values < 0.05).mean() <= most
 
 
+def test_the_caution_of_calibrated_agrees_with_diagnose():
+    differ = MATRIX.popsize.diagnose(**OF_MATRIX)["heterogeneity_p"] < 0.05
+    assert differ.any()
+    for result in (
+        MATRIX.popsize.estimate("calibrated", **OF_MATRIX),
+        one_by_one("estimate", "calibrated(occasions={})"),
+    ):
+        assert result["caution"].str.contains("no sign that units differ").equals(~differ)
+
+
+def test_an_open_class_does_not_hide_that_units_differ():
+    table = pd.DataFrame({"count": ["1", "2", "3", "4+"], "frequency": [400, 50, 40, 60]})
+    assert "no sign" not in table.popsize.estimate("calibrated(occasions=8)")["caution"].item()
+
+
 def test_units_that_are_alike_get_the_binomial_law_in_a_report_too(tmp_path):
     alike = pd.DataFrame(np.random.default_rng(3).random((400, 6)) < 0.4)
     alike.popsize.report(tmp_path, history=alike.columns, incidence=True)

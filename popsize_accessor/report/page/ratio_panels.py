@@ -53,7 +53,9 @@ def ratio_panels(results: Results) -> Picture | None:
         )
     try:
         formula = grid.axes.flat[0].get_ylabel()
-        caption = f"The ratio {formula}, where f(x) is the number recorded x times, with "
+        of_occasions = " and T the number of occasions" if "T" in formula else ""
+        caption = f"The ratio {formula}, where f(x) is the number recorded x times{of_occasions}"
+        caption += ", with "
         caption += f"{phrases.level(estimated.plan)}s"
         caption += f", up to x = {_MOST_COUNT}." if has_more.any() else "."
         # The caption can say in a line what the legend would take a column of panels for.
