@@ -57,10 +57,10 @@ def __getattr__(name: str) -> type:
 
 def _accessor(name: str, bases: tuple[type, ...], keywords: Collection[str], table: type) -> type:
     """Make a class whose verbs and plots show the keywords and results of one container."""
-    fitted = for_container(keywords, table)
-    plots = fitted(type("Plots", (Plots,), {"__module__": __name__, "__doc__": Plots.__doc__}))
+    plots = type("Plots", (Plots,), {"__module__": __name__, "__doc__": Plots.__doc__})
+    plots = for_container(plots, keywords, table)
     about = {"__module__": __name__, "__doc__": "Estimate population sizes.", "_plots": plots}
-    return fitted(type(name, bases, about))
+    return for_container(type(name, bases, about), keywords, table)
 
 
 PandasSeriesAccessor = _accessor(

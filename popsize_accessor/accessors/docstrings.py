@@ -89,9 +89,9 @@ def leading(verb: Callable[..., object]) -> list[str]:
     return [one for name in names for one in (_MOST_NEEDED if name == "rows" else [name])]
 
 
-def row_keywords(verb: Callable[..., object], possible: Collection[str]) -> list[str]:
-    """Of some row keywords, those that a verb shows, with the most needed first."""
-    names = [*leading(verb), *(name for name in ROW_KEYWORDS if name not in _ON_REQUEST)]
+def row_keywords(first: Sequence[str], possible: Collection[str]) -> list[str]:
+    """Of some row keywords, those that a verb shows. Its `leading` ones come ``first``."""
+    names = [*first, *(name for name in ROW_KEYWORDS if name not in _ON_REQUEST)]
     return [name for name in dict.fromkeys(names) if name in possible]
 
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,8 +22,6 @@ from popsize_accessor.keywords import Rows
 from popsize_accessor.table import Floats, FrequencyTable
 from popsize_accessor.tabulate.layout import N_OCCASIONS
 from popsize_accessor.tabulate.strata import Strata
-
-Sizes = float | Sequence[float] | None
 
 _EFFORTS = (0.5, 1, 2)
 #: The keywords that take fractions, with the bound above and the words for what they must hold.
@@ -48,14 +46,14 @@ class Extrapolate(Verb):
     level: float
 
     @classmethod
-    def of(cls, level: float, **measures: Sizes) -> Extrapolate:
+    def of(cls, level: float, **measures: Any) -> Extrapolate:
         """Check the user's keywords, of which one says how a sample is measured."""
         check_level(level)
         given = {name: value for name, value in measures.items() if value is not None}
         if len(given) > 1:
             raise OptionError("Give {} or {}, not both.".format(*given))
         along, values = next(iter(given.items()), ("effort", _EFFORTS))
-        sizes = list(values) if np.iterable(values) and not isinstance(values, str) else [values]
+        sizes: list[Any] = list(values) if pd.api.types.is_list_like(values) else [values]
         check_whole(f"The number of values in {along}", len(sizes), 1)
         for size in sizes:
             if along not in _FRACTIONS:
@@ -64,7 +62,7 @@ class Extrapolate(Verb):
             bound, words = _FRACTIONS[along]
             if isinstance(size, bool) or not (isinstance(size, Real) and 0 < float(size) < bound):
                 raise OptionError(f"{along} must hold {words}, not {size!r}.")
-        return cls(along, tuple(dict.fromkeys(np.array(sizes, float).tolist())), level)
+        return cls(along, tuple(dict.fromkeys(map(float, sizes))), level)
 
     def __call__(self, strata: Strata) -> pd.DataFrame:
         stratum = np.repeat(np.arange(strata.table.size), len(self.sizes))

@@ -8,6 +8,8 @@ import pandas as pd
 
 from popsize_accessor.errors import DataError, OptionError
 from popsize_accessor.keywords import ROW_KEYWORDS
+from popsize_accessor.table import Ints
+from popsize_accessor.tabulate.strata import group_keys
 
 _WORDS = ("method", "status", "caution")
 
@@ -60,6 +62,11 @@ class Finished:
                 "that tells them apart."
             )
         return result, result[names]
+
+    def by_stratum(self, data: Any) -> tuple[pd.DataFrame, Ints, pd.DataFrame]:
+        """Return a result in memory, the stratum of each row, and the labels of the strata."""
+        result, labels = self.labelled(data)
+        return result, *group_keys(labels, list(labels.columns))
 
 
 _LIMITS = frozenset({"conf_low", "conf_high"})

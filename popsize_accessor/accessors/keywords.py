@@ -19,7 +19,6 @@ from popsize_accessor.keywords.declaration import Kind
 from popsize_accessor.keywords.rows import FRAME_KEYWORDS
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
-_Class = TypeVar("_Class", bound=type)
 
 OF_MATRICES = ("layout", "metadata", "incidence")
 _KINDS = {name: keyword.kind for name, keyword in ROW_KEYWORDS.items()} | {"sum_over": Kind.NAMES}
@@ -45,16 +44,12 @@ def takes_facets(plot: _Function) -> _Function:
     return cast(_Function, _Declared(plot, (), docstrings.FACET_KEYWORDS).wrapped(FRAME_KEYWORDS))
 
 
-def for_container(keywords: Collection[str], table: type) -> Callable[[_Class], _Class]:
+def for_container(cls: type, keywords: Collection[str], table: type) -> type:
     """Make the verbs of a class show these row keywords, and return this type of table."""
-
-    def decorate(cls: _Class) -> _Class:
-        for name in dir(cls):
-            if declared := getattr(getattr_static(cls, name, None), "_declared", None):
-                setattr(cls, name, declared.wrapped(keywords, table))
-        return cls
-
-    return decorate
+    for name in dir(cls):
+        if declared := getattr(getattr_static(cls, name, None), "_declared", None):
+            setattr(cls, name, declared.wrapped(keywords, table))
+    return cls
 
 
 @dataclass(frozen=True)
@@ -71,7 +66,8 @@ class _Declared:
         own = [one for one in written.parameters.values() if one.kind != one.VAR_KEYWORD]
         names = [parameter.name for parameter in own]
         known = [*names[1:], *self.of_grid]
-        rows = docstrings.row_keywords(verb, {*keywords} - {*self.without, *names})
+        leading = docstrings.leading(verb)
+        rows = docstrings.row_keywords(leading, {*keywords} - {*self.without, *names})
 
         @wraps(verb)
         def checked(accessor: Any, /, *args: object, **given: object) -> object:
@@ -85,7 +81,7 @@ class _Declared:
                 given["by"] = accessor._groups.extended(after=as_tuple(given.get("by")))
             return verb(accessor, *args, **given)
 
-        lead = [name for name in rows if name in docstrings.leading(verb)]
+        lead = [name for name in rows if name in leading]
         added = dict.fromkeys([*lead, *self.of_grid, *rows])
         returns = table if written.return_annotation == "Table" else written.return_annotation
         shown = Signature([*own, *map(_parameter, added)], return_annotation=returns)

@@ -56,8 +56,8 @@ def _rows(method: Estimator, table: FrequencyTable) -> tuple[Ints | None, Column
     if fit.parameters is None:
         raise OptionError(f"{method.label} has terms, so its Fit needs parameters.")
     with np.errstate(all="ignore"):
-        found = {_terms(method, table.is_incidence)[0]: np.full((2, table.size), np.nan)}
-        found |= {term: np.array(both) for term, both in fit.parameters().items()}
+        first = _terms(method, table.is_incidence)[0]
+        found = {first: np.full((2, table.size), np.nan), **fit.parameters()}
     values = np.where(status.codes == 0, np.array(list(found.values())), np.nan)
     estimate, error = values.transpose(1, 2, 0)
     shown = ~np.isnan(estimate)

@@ -96,8 +96,7 @@ class Plots:
         if finished.RATIOS.is_kind_of(self._data, given, has_options):
             if line is not True and line:
                 raise OptionError("A line needs the frequencies, which a finished result lacks.")
-            result, labels = finished.RATIOS.labelled(self._data)
-            stratum, keys = group_keys(labels, list(labels.columns))
+            result, stratum, keys = finished.RATIOS.by_stratum(self._data)
             return plot_finished_ratios(keys, result, stratum, log, max_count, given)
         strata, options = self._read(keywords, log)
         return plot_ratios(strata, kernel, occasions, level, regression, log, max_count, options)
@@ -318,8 +317,7 @@ class Plots:
         end = max(1, *Extrapolate.of(level, effort=effort).sizes)
         given, has_options = _given(keywords, False), (end, level) != (_MOST_EFFORT, LEVEL)
         if finished.CURVES.is_kind_of(self._data, given, has_options):
-            result, labels = finished.CURVES.labelled(self._data)
-            stratum, keys = group_keys(labels, list(labels.columns))
+            result, stratum, keys = finished.CURVES.by_stratum(self._data)
             return plot_extrapolation(lay_out(keys, given), result, stratum, marks_points=True)
         efforts = np.union1d(end * np.linspace(0.01, 1, 60) ** 2, [1, min(2, end)])
         strata, options = self._read(dict(counting_occasions(cast(Rows, given))), False)

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from popsize_accessor.cleaning.checks.matrices import ONLY_PRESENCE, TAKEN_FOR_ABUNDANCE
+from popsize_accessor.cleaning.checks.strata import COUNTED_AGAIN
 from popsize_accessor.errors import warn
 from popsize_accessor.table import FrequencyTable
 from popsize_accessor.tabulate.from_xarray_layout import Cube
@@ -45,8 +46,7 @@ def warn_of_shared_units(units: int) -> None:
     """Say that a total counts some units more than once."""
     if units:
         warn(
-            f"{some(int(units), 'unit', 'occurs', 'occur')} in several strata. Each counts in "
-            "every stratum in which it was seen, so a total over those strata counts it more than "
-            "once. For the units of all together, add up the counts first, with .sum(), or name "
+            f"{some(int(units), 'unit', 'occurs', 'occur')} in several strata. {COUNTED_AGAIN} "
+            "For the units of all together, add up the counts first, with .sum(), or name "
             "that dimension with `occasion_dim`, and give `incidence=True`."
         )

@@ -46,19 +46,20 @@ def diagnose(table: FrequencyTable, base: Estimator) -> Columns:
     poisson, plain, with_ones = fits["poisson"], fits[base.label], fits[inflated.label]
     testable = _testable(table)
     with np.errstate(all="ignore"):
-        spread_lr, spread_p = _test(fits["negative_binomial"].log_lik - poisson.log_lik, testable)
         if table.is_incidence:
             # Counts that stop at the number of occasions are less spread out than Poisson counts.
-            spread_lr, spread_p = _test(_binomial_score(table) / 2, testable)
+            law_of_alike, of_alike = "binomial", _Likelihood(parse("binomial(T)"), table)
+            spread_gain = _binomial_score(table) / 2
+        else:
+            law_of_alike, of_alike = "poisson", poisson
+            spread_gain = fits["negative_binomial"].log_lik - poisson.log_lik
+        spread_lr, spread_p = _test(spread_gain, testable)
         due = plain.model.expected(np.arange(table.size), np.ones(table.size, dtype=np.int64))
         gain = np.where(f1 <= due, 0 * plain.log_lik, with_ones.log_lik - plain.log_lik)
         ones_lr, ones_p = _test(gain, testable)
     zelterman, chao = (run(parse(name), table, True)[0].hidden for name in ("zelterman", "chao"))
 
     unequal, excess = spread_p < _SIGNIFICANT, ones_p < _SIGNIFICANT
-    law_of_alike, of_alike = "poisson", poisson
-    if table.is_incidence:
-        law_of_alike, of_alike = "binomial", _Likelihood(parse("binomial(T)"), table)
     # Extra singletons among units that are alike can pass for the spread of a geometric base.
     alike, spread = fits[_POISSON_WITH_ONES], fits["negative_binomial"].log_lik
     rival = np.where(excess, np.fmax(spread, with_ones.log_lik), spread)
@@ -88,9 +89,9 @@ def units_differ(table: FrequencyTable, occasions: int | None) -> Mask:
 
     With fixed occasions, units that are alike give binomial counts, so that law is tested.
     """
-    if occasions is not None or table.is_incidence:
-        if occasions is not None:
-            table = replace(table, occasions=np.full(table.size, occasions), is_incidence=True)
+    if occasions is not None:
+        table = replace(table, occasions=np.full(table.size, occasions), is_incidence=True)
+    if table.is_incidence:
         with np.errstate(all="ignore"):
             p_value = _test(_binomial_score(table) / 2, _testable(table))[1]
         # An open class hides the spread, and leaves only the test of fit.

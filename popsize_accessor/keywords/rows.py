@@ -1,6 +1,6 @@
 """The keywords that say what the rows are. Every verb, command and pipeline file shares them."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Annotated, Any, Literal, TypedDict
 
 from popsize_accessor.errors import unknown
@@ -211,8 +211,8 @@ SERIES_KEYWORDS = frozenset({"by", "missing"})
 XARRAY_KEYWORDS = XARRAY_ONLY | SERIES_KEYWORDS | {"count", "frequency", "censored", "incidence"}
 
 
-def check_keywords(keywords: Iterable[str], of_verb: Sequence[str] = ()) -> None:
-    """Refuse a keyword that is neither a row keyword nor one of the verb itself."""
+def check_keywords(keywords: Iterable[str]) -> None:
+    """Refuse a keyword that is no row keyword."""
     for name in keywords:
-        if name not in ROW_KEYWORDS and name not in of_verb:
-            raise unknown("keyword", name, [*Rows.__annotations__, *of_verb])
+        if name not in ROW_KEYWORDS:
+            raise unknown("keyword", name, Rows.__annotations__)

@@ -27,18 +27,19 @@ _VALUES = ("estimate", "conf_low", "conf_high", "observed")
 
 def is_ordered(column: pd.Series) -> bool:
     """Whether labels are numbers or times, so that not each needs a tick of its own."""
-    return (
-        column.dtype.kind in "iufM" or isinstance(column.dtype, pd.PeriodDtype) or is_time(column)
-    )
+    return _is_number_or_date(column) or is_time(column)
 
 
 def is_time(column: pd.Series) -> bool:
     """Whether labels are periods, which sort in the order of time. Numbers need a fitting name."""
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        column = plain(column)
-    if column.dtype.kind in "iufM" or isinstance(column.dtype, pd.PeriodDtype):
+    column = plain(column)
+    if _is_number_or_date(column):
         return is_about_time(column)
     return period_column(column.to_frame()) is not None
+
+
+def _is_number_or_date(column: pd.Series) -> bool:
+    return column.dtype.kind in "iufM" or isinstance(column.dtype, pd.PeriodDtype)
 
 
 def default_x(keys: pd.DataFrame) -> Hashable:

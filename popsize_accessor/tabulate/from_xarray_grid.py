@@ -69,10 +69,9 @@ class StrataGrid:
             axes.append(Axis.of(dim, labels))
             ranks.append(xr.Variable((dim,), axes[-1].rank))
         for array in cube.by:
-            values = flat_labels(array.variable)
-            codes, example = dense(label_codes(pd.Series(values)))
-            axes.append(Axis(array.name, values[example], np.arange(codes.size)))
-            ranks.append(xr.Variable(array.dims, codes.values.reshape(array.shape)))
+            levels, rank = ranked_labels(array)
+            axes.append(Axis(array.name, levels, np.arange(len(levels))))
+            ranks.append(rank)
         grid = cls(tuple(axes))
         return grid, [rank * stride for rank, stride in zip(ranks, grid.strides, strict=True)]
 
@@ -120,6 +119,13 @@ class StrataGrid:
         if is_incidence:
             table = replace(table, occasions=np.zeros(self.size, np.int64), is_incidence=True)
         return self.strata(table, {axis.name: np.arange(0) for axis in self.axes}, has_open_class)
+
+
+def ranked_labels(array: xr.DataArray) -> tuple[pd.Index, xr.Variable]:
+    """Return the distinct labels of an array in order, and the place of each value among them."""
+    values = flat_labels(array.variable)
+    codes, example = dense(label_codes(pd.Series(values)))
+    return values[example], xr.Variable(array.dims, codes.values.reshape(array.shape))
 
 
 def flat_labels(variable: xr.Variable) -> pd.Index:

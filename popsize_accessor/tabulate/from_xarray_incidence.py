@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from popsize_accessor.kernels.codes import dense, label_codes
 from popsize_accessor.tabulate.from_xarray import was_seen
-from popsize_accessor.tabulate.from_xarray_grid import flat_labels
+from popsize_accessor.tabulate.from_xarray_grid import ranked_labels
 from popsize_accessor.tabulate.from_xarray_layout import Cube
 from popsize_accessor.tabulate.layout import N_OCCASIONS
 
@@ -27,10 +26,8 @@ def with_occasions_counted(cube: Cube) -> Cube:
     levels: dict[Hashable, pd.Index] = {}
     members = []
     for labels in cube.occasion_labels:
-        values = flat_labels(labels.variable)
-        codes, example = dense(label_codes(pd.Series(values)))
-        levels[labels.name] = values[example]
-        is_member = codes.values.reshape(*labels.shape, 1) == np.arange(codes.size)
+        levels[labels.name], rank = ranked_labels(labels)
+        is_member = rank.values[..., None] == np.arange(len(levels[labels.name]))
         members.append(xr.DataArray(is_member.astype(np.float32), dims=(*labels.dims, labels.name)))
     add_up = partial(_added_up, members=members, dims=cube.occasions)
     is_known = xr.DataArray(cube.count.variable.notnull())

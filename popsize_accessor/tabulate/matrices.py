@@ -32,10 +32,8 @@ def long_layout(layout: Layout, with_species: bool = False) -> Layout:
     """
     if layout.matrix is None:
         return layout
-    by, occasion = (
-        (*layout.by, *layout.sample_labels),
-        (_SAMPLE_NUMBER,) if layout.incidence else (),
-    )
+    by = (*layout.by, *layout.sample_labels)
+    occasion = (_SAMPLE_NUMBER,) if layout.incidence else ()
     unit = layout.unit or (_SPECIES,)
     if _columns_are_strata(layout):
         sample = SAMPLE

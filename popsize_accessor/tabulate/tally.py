@@ -95,10 +95,14 @@ class Tally:
 
     def finished(self, layout: Layout) -> Strata:
         """Return the strata, once all units are in the tally."""
-        strata, table = self.strata, replace(self.strata.table, is_incidence=layout.incidence)
         if layout.history or layout.source is not None:
-            strata = histories.with_overlaps(strata, layout, self.lists)
-            return replace(strata, table=replace(strata.table, is_incidence=layout.incidence))
+            strata = histories.with_overlaps(self.strata, layout, self.lists)
+        else:
+            strata = self._of_counts(layout)
+        return replace(strata, table=replace(strata.table, is_incidence=layout.incidence))
+
+    def _of_counts(self, layout: Layout) -> Strata:
+        strata, table = self.strata, self.strata.table
         if layout.matrix is not None:
             matrices.warn_of_row_numbers(strata, layout)
         if self.occasions is not None:

@@ -23,8 +23,8 @@ TAKEN_FOR_ABUNDANCE = (
 
 @check("presence_matrix", "The matrix may hold presence and absence", scope="every verb")
 def presence_matrix(result: Result) -> Iterator[Message]:
-    units = int(result.strata.table.n.sum())
-    if result.evidence.values.get(HAS_ABUNDANCES) == {False} and units:
+    is_presence = result.evidence.values.get(HAS_ABUNDANCES) == {False}
+    if is_presence and (units := int(result.strata.table.n.sum())):
         advice = "To count the samples in which each species was found, give `incidence=True`."
         yield Message(ONLY_PRESENCE, TAKEN_FOR_ABUNDANCE, units, advice)
 

@@ -15,6 +15,10 @@ from popsize_accessor.values.stratum_labels import distinct_texts
 from popsize_accessor.values.text import fold
 from popsize_accessor.values.wording import some
 
+COUNTED_AGAIN = (
+    "Each counts in every stratum in which it was seen, so a total over those strata counts it "
+    "more than once."
+)
 _MOST_SHOWN = 3
 _TO_POOL_SAMPLES = "For all samples together, give `incidence=True` in place of `sum_over`."
 
@@ -26,8 +30,7 @@ def several_strata(result: Result) -> Iterator[Message]:
         among = f" of the same {' and '.join(kept)}" if kept else ""
         yield Message(
             f"{some(units, 'unit', 'occurs', 'occur')} in several strata{among}.",
-            "Each counts in every stratum in which it was seen, so a total over those strata "
-            "counts it more than once.",
+            COUNTED_AGAIN,
             units,
             _TO_POOL_SAMPLES if result.roles.layout.matrix else "",
         )
