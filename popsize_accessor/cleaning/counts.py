@@ -70,7 +70,10 @@ def _as_presence(amounts: pd.Series) -> pd.Series:
         codes, written = coded(amounts)
         is_amount = numbers.parse_numbers([text.replace(",", ".") for text in written]) > 0
         return amounts.astype(object).mask(is_amount[codes], "1")
-    return np.ceil(amounts) if amounts.dtype.kind == "f" else amounts
+    if amounts.dtype.kind != "f":
+        return amounts
+    counts = numbers.amounts_as_counts(amounts.to_numpy(float, na_value=np.nan))
+    return pd.Series(counts, amounts.index)
 
 
 def _parse_wide(rows: Partition, wide: WideHeader) -> None:

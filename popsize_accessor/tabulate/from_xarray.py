@@ -22,7 +22,7 @@ from popsize_accessor.kernels.count import to_table
 from popsize_accessor.table import FrequencyTable, Ints, Mask, sum_by
 from popsize_accessor.tabulate.from_xarray_layout import Cube
 from popsize_accessor.tabulate.layout import N_OCCASIONS
-from popsize_accessor.values.numbers import truth_values, whole_numbers
+from popsize_accessor.values.numbers import amounts_as_counts, truth_values, whole_numbers
 
 #: Values read at a time, so that the work arrays stay small beside a large cube.
 _SLAB = 2**18
@@ -198,7 +198,9 @@ def _seen(block: Any, name: Hashable, missing: str | None, any_amount: bool) -> 
     if values.dtype == bool:
         return values
     seen = _holds_something(values, name, missing)
-    amounts = np.ceil(values[seen]) if any_amount and values.dtype.kind == "f" else values[seen]
+    amounts = values[seen]
+    if any_amount and values.dtype.kind == "f":
+        amounts = amounts_as_counts(amounts)
     seen[seen] = whole_numbers(pd.Series(amounts, name=name))[0] > 0
     return seen
 

@@ -108,6 +108,11 @@ def parse_numbers(texts: Sequence[str | None]) -> Floats:
     return pd.to_numeric(pd.Series(plain, dtype=object), errors="coerce").to_numpy(dtype=float)
 
 
+def amounts_as_counts(amounts: Floats) -> Floats:
+    """Round amounts such as shares of cover up. Negative ones stay, so that they are refused."""
+    return np.where(amounts > 0, np.ceil(amounts), amounts)
+
+
 def is_quantity(text: str) -> bool:
     """Whether text is a plain number. A leading zero marks a code, such as a postcode."""
     return bool(_QUANTITY.fullmatch(text))
